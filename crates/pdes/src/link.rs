@@ -1,0 +1,271 @@
+//! The conservative protocol: batches of timestamped records, and rounds that bound the future.
+//!
+//! Records flow at any moment. A process that has nothing safe left to do sends every peer a
+//! report: the time of its next event, and the earliest record it has sent since its last report.
+//! Channels keep their order, so whoever holds all the reports of a round also holds every record
+//! sent before them. Any record still to come is caused by something reported, and so is at least
+//! one lookahead later. A round in which nobody reports anything is the end of the simulation.
+
+use crate::{Time, Transport};
+use std::collections::VecDeque;
+
+/// A batch leaves once it is this large, so that the receiver can start on it.
+const BATCH_BYTES: usize = 32 << 10;
+const SPINS_BEFORE_YIELDING: u32 = 64;
+
+/// A frame is a length, a time and the body. These times mark the frames that are not records.
+const REPORT: Time = Time::NEVER;
+const GATHERED: Time = Time::from_picos(u64::MAX - 1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("lookahead violation: process {from} sent a record for {time:?}, but {horizon:?} was safe")]
+pub struct LookaheadViolation {
+    from: usize,
+    time: Time,
+    horizon: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Waited {
+    /// Records arrived or the horizon may have moved.
+    Progress,
+    /// No process has an event left and no record is on its way.
+    Finished,
+}
+
+#[derive(Clone, Copy)]
+struct Report {
+    next_event: Time,
+    earliest_sent: Time,
+}
+
+#[derive(Default)]
+struct Peer {
+    outgoing: Vec<u8>,
+    reports: VecDeque<Report>,
+    gathered: VecDeque<Vec<u8>>,
+}
+
+/// One process's connection to the others.
+pub struct Link {
+    transport: Box<dyn Transport>,
+    process: usize,
+    peers: Vec<Peer>,
+    lookahead: Time,
+    horizon: Time,
+    earliest_sent: Time,
+    rounds: u64,
+}
+
+impl Link {
+    /// Every record must be for a time at least `lookahead` after whatever caused it.
+    ///
+    /// # Panics
+    /// If `lookahead` is zero.
+    pub fn new(transport: Box<dyn Transport>, lookahead: Time) -> Link {
+        assert!(lookahead > Time::ZERO, "the lookahead must be positive");
+        let processes = transport.processes();
+        Link {
+            process: transport.process(),
+            transport,
+            peers: (0..processes).map(|_| Peer::default()).collect(),
+            lookahead,
+            horizon: if processes == 1 {
+                Time::NEVER
+            } else {
+                lookahead
+            },
+            earliest_sent: Time::NEVER,
+            rounds: 0,
+        }
+    }
+
+    pub fn process(&self) -> usize {
+        self.process
+    }
+
+    pub fn processes(&self) -> usize {
+        self.peers.len()
+    }
+
+    /// Every record earlier than this has been received. [`Link::post`] can lower it, since the
+    /// receiver may answer, so read it again before each event.
+    #[inline]
+    pub fn horizon(&self) -> Time {
+        self.horizon
+    }
+
+    /// How many rounds have ended.
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    /// Sends another process the record made of `parts`, which takes effect no earlier than `time`.
+    #[inline]
+    pub fn post(&mut self, to: usize, time: Time, parts: &[&[u8]]) {
+        debug_assert!(to != self.process && time < GATHERED);
+        self.earliest_sent = self.earliest_sent.min(time);
+        self.horizon = self.horizon.min(time.saturating_add(self.lookahead));
+        self.append(to, time, parts);
+        if self.peers[to].outgoing.len() >= BATCH_BYTES {
+            self.send_batch(to);
+        }
+    }
+
+    #[inline]
+    fn append(&mut self, to: usize, time: Time, parts: &[&[u8]]) {
+        let batch = &mut self.peers[to].outgoing;
+        let length: usize = parts.iter().map(|part| part.len()).sum();
+        batch.extend_from_slice(&(length as u64).to_le_bytes());
+        batch.extend_from_slice(&time.picos().to_le_bytes());
+        parts.iter().for_each(|part| batch.extend_from_slice(part));
+    }
+
+    fn send_batch(&mut self, to: usize) {
+        let batch = std::mem::replace(&mut self.peers[to].outgoing, self.transport.buffer());
+        self.transport.send(to, batch);
+    }
+
+    /// Sends the batches that are not full yet.
+    pub fn flush(&mut self) {
+        for to in 0..self.peers.len() {
+            if !self.peers[to].outgoing.is_empty() {
+                self.send_batch(to);
+            }
+        }
+    }
+
+    fn tell_everyone(&mut self, mark: Time, parts: &[&[u8]]) {
+        let me = self.process;
+        (0..self.peers.len())
+            .filter(|&to| to != me)
+            .for_each(|to| self.append(to, mark, parts));
+        self.flush();
+    }
+
+    /// Hands `receive` the records of one batch, if one has arrived, and says whether one had.
+    pub fn poll(
+        &mut self,
+        mut receive: impl FnMut(Time, &[u8]),
+    ) -> Result<bool, LookaheadViolation> {
+        let Some((from, batch)) = self.transport.try_receive() else {
+            return Ok(false);
+        };
+        let mut rest = &batch[..];
+        while !rest.is_empty() {
+            let (length, time) = (take_word(&mut rest), Time::from_picos(take_word(&mut rest)));
+            let mut body;
+            (body, rest) = rest.split_at(length as usize);
+            match time {
+                REPORT => self.peers[from].reports.push_back(Report {
+                    next_event: Time::from_picos(take_word(&mut body)),
+                    earliest_sent: Time::from_picos(take_word(&mut body)),
+                }),
+                GATHERED => self.peers[from].gathered.push_back(body.to_vec()),
+                _ if time < self.horizon => {
+                    return Err(LookaheadViolation {
+                        from,
+                        time,
+                        horizon: self.horizon,
+                    });
+                }
+                _ => receive(time, body),
+            }
+        }
+        self.transport.recycle(batch);
+        Ok(true)
+    }
+
+    /// Waits until there may be something to do. Call it only when every record received so far has
+    /// been dealt with and `next_event`, the earliest thing left here, cannot be handled yet.
+    pub fn wait(
+        &mut self,
+        next_event: Time,
+        mut receive: impl FnMut(Time, &[u8]),
+    ) -> Result<Waited, LookaheadViolation> {
+        if self.peers[self.process].reports.is_empty() {
+            let earliest_sent = std::mem::replace(&mut self.earliest_sent, Time::NEVER);
+            self.peers[self.process].reports.push_back(Report {
+                next_event,
+                earliest_sent,
+            });
+            let words = [next_event, earliest_sent].map(|time| time.picos().to_le_bytes());
+            self.tell_everyone(REPORT, &[words.as_flattened()]);
+        }
+        self.flush();
+        let (mut spins, mut received) = (0, false);
+        while self.peers.iter().any(|peer| peer.reports.is_empty()) {
+            if received {
+                return Ok(Waited::Progress);
+            }
+            let arrived = self.poll(|time, record| {
+                received = true;
+                receive(time, record);
+            })?;
+            if !arrived {
+                pause(&mut spins);
+            }
+        }
+        Ok(self.end_round())
+    }
+
+    fn end_round(&mut self) -> Waited {
+        // This process's own events need no bound: `post` lowers the horizon if they send anything.
+        let (mut earliest_cause, mut own_event) = (self.earliest_sent, Time::NEVER);
+        for (process, peer) in self.peers.iter_mut().enumerate() {
+            let report = peer.reports.pop_front().expect("every peer has reported");
+            earliest_cause = earliest_cause.min(report.earliest_sent);
+            if process == self.process {
+                own_event = report.next_event;
+            } else {
+                earliest_cause = earliest_cause.min(report.next_event);
+            }
+        }
+        self.rounds += 1;
+        self.horizon = self
+            .horizon
+            .max(earliest_cause.saturating_add(self.lookahead));
+        if earliest_cause.min(own_event) == Time::NEVER {
+            Waited::Finished
+        } else {
+            Waited::Progress
+        }
+    }
+
+    /// Every process's `contribution`, in order. For results, once the simulation has finished.
+    pub fn all_gather(&mut self, contribution: &[u8]) -> Vec<Vec<u8>> {
+        self.tell_everyone(GATHERED, &[contribution]);
+        self.peers[self.process]
+            .gathered
+            .push_back(contribution.to_vec());
+        let mut spins = 0;
+        while self.peers.iter().any(|peer| peer.gathered.is_empty()) {
+            let arrived = self.poll(|_, _| panic!("a record arrived after the end"));
+            if !arrived.expect("a record arrived after the end") {
+                pause(&mut spins);
+            }
+        }
+        self.peers
+            .iter_mut()
+            .filter_map(|peer| peer.gathered.pop_front())
+            .collect()
+    }
+}
+
+fn take_word(bytes: &mut &[u8]) -> u64 {
+    let (word, rest) = bytes
+        .split_first_chunk()
+        .expect("a batch holds whole frames");
+    *bytes = rest;
+    u64::from_le_bytes(*word)
+}
+
+/// Yielding keeps a run usable when processes outnumber cores.
+fn pause(spins: &mut u32) {
+    if *spins < SPINS_BEFORE_YIELDING {
+        *spins += 1;
+        std::hint::spin_loop();
+    } else {
+        std::thread::yield_now();
+    }
+}
