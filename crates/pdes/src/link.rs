@@ -55,6 +55,8 @@ pub struct Link {
     horizon: Time,
     earliest_sent: Time,
     rounds: u64,
+    /// Batches from peers that left [`Link::all_gather`] before this process did.
+    early: VecDeque<(usize, Vec<u8>)>,
 }
 
 impl Link {
@@ -77,6 +79,7 @@ impl Link {
             },
             earliest_sent: Time::NEVER,
             rounds: 0,
+            early: VecDeque::new(),
         }
     }
 
@@ -144,13 +147,23 @@ impl Link {
     }
 
     /// Hands `receive` the records of one batch, if one has arrived, and says whether one had.
-    pub fn poll(
+    pub fn poll(&mut self, receive: impl FnMut(Time, &[u8])) -> Result<bool, LookaheadViolation> {
+        match self
+            .early
+            .pop_front()
+            .or_else(|| self.transport.try_receive())
+        {
+            Some((from, batch)) => self.read(from, batch, receive).map(|()| true),
+            None => Ok(false),
+        }
+    }
+
+    fn read(
         &mut self,
+        from: usize,
+        batch: Vec<u8>,
         mut receive: impl FnMut(Time, &[u8]),
-    ) -> Result<bool, LookaheadViolation> {
-        let Some((from, batch)) = self.transport.try_receive() else {
-            return Ok(false);
-        };
+    ) -> Result<(), LookaheadViolation> {
         let mut rest = &batch[..];
         while !rest.is_empty() {
             let (length, time) = (take_word(&mut rest), Time::from_picos(take_word(&mut rest)));
@@ -173,7 +186,7 @@ impl Link {
             }
         }
         self.transport.recycle(batch);
-        Ok(true)
+        Ok(())
     }
 
     /// Waits until there may be something to do. Call it only when every record received so far has
@@ -232,19 +245,25 @@ impl Link {
         }
     }
 
-    /// Every process's `contribution`, in order. For results, once the simulation has finished.
+    /// Every process's `contribution`, in order. Only before or after the simulation.
     pub fn all_gather(&mut self, contribution: &[u8]) -> Vec<Vec<u8>> {
         self.tell_everyone(GATHERED, &[contribution]);
         self.peers[self.process]
             .gathered
             .push_back(contribution.to_vec());
-        let mut spins = 0;
+        let (mut spins, mut unread) = (0, std::mem::take(&mut self.early));
         while self.peers.iter().any(|peer| peer.gathered.is_empty()) {
-            let arrived = self.poll(|_, _| panic!("a record arrived after the end"));
-            if !arrived.expect("a record arrived after the end") {
-                pause(&mut spins);
+            match unread.pop_front().or_else(|| self.transport.try_receive()) {
+                Some((from, batch)) if self.peers[from].gathered.is_empty() => self
+                    .read(from, batch, |_, _| {
+                        panic!("a record arrived outside the simulation")
+                    })
+                    .expect("a record arrived outside the simulation"),
+                Some(early) => self.early.push_back(early),
+                None => pause(&mut spins),
             }
         }
+        self.early.append(&mut unread);
         self.peers
             .iter_mut()
             .filter_map(|peer| peer.gathered.pop_front())

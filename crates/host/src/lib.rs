@@ -1,0 +1,49 @@
+//! Connects native processes through the real MPI.
+//!
+//! The host library is loaded only when a launcher started several processes: one process needs
+//! none, and is spared its slow start, its signal handlers and its memory hooks.
+
+mod launcher;
+mod library;
+mod transport;
+
+pub use launcher::launched_process;
+pub use transport::{disconnect, on_peer_stop, stop};
+
+use xsim_pdes::{Alone, Transport};
+
+#[derive(Debug, thiserror::Error)]
+pub enum HostError {
+    #[error(
+        "this build of xsim is for {ours}, but {theirs}'s launcher started the program; \
+         start it with {launcher}"
+    )]
+    OtherLauncher {
+        ours: &'static str,
+        theirs: &'static str,
+        launcher: &'static str,
+    },
+    #[error("cannot load the host MPI: {0}")]
+    Load(String),
+    #[error(
+        "the launcher started {launched} processes, but the host MPI connected {connected}; \
+         it does not speak this launcher's protocol (with Slurm, try srun --mpi=pmi2)"
+    )]
+    Unconnected { launched: usize, connected: usize },
+}
+
+/// The transport among the processes that the launcher started, if there was one. Call it once.
+pub fn connect() -> Result<Box<dyn Transport>, HostError> {
+    let launched = launcher::launched_count()?;
+    if launched == Some(1) {
+        return Ok(Box::new(Alone));
+    }
+    let transport = transport::HostTransport::open()?;
+    match (launched, transport.processes()) {
+        (Some(launched), connected) if launched != connected => Err(HostError::Unconnected {
+            launched,
+            connected,
+        }),
+        _ => Ok(Box::new(transport)),
+    }
+}

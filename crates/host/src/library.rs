@@ -1,0 +1,201 @@
+//! The few host MPI calls that the transport needs, behind a safe face.
+//!
+//! They are looked up in the host's own library, because in the global scope these names belong to
+//! the simulator. Errors are fatal in the host, so return codes say nothing.
+
+use crate::HostError;
+use mpi_sys::{MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::mem::MaybeUninit;
+
+const SONAME: &CStr = c"libmpich.so.12";
+
+/// UCX would otherwise take over the fatal signals and patch `mmap`, which ranks depend on.
+const SETTINGS: [(&CStr, &CStr); 4] = [
+    (c"UCX_ERROR_SIGNALS", c""),
+    (c"UCX_MEM_EVENTS", c"no"),
+    (c"UCX_RCACHE_ENABLE", c"no"),
+    (c"UCX_WARN_UNUSED_ENV_VARS", c"no"),
+];
+
+macro_rules! host_functions {
+    ($($field:ident = $name:literal ($($parameter:ty),*);)*) => {
+        struct Functions {
+            $($field: unsafe extern "C" fn($($parameter),*) -> c_int,)*
+        }
+
+        impl Functions {
+            fn find(library: *mut c_void) -> Result<Functions, HostError> {
+                Ok(Functions {
+                    // SAFETY: the parameters are those that the MPI standard gives this name.
+                    $($field: unsafe {
+                        std::mem::transmute::<*mut c_void, unsafe extern "C" fn($($parameter),*) -> c_int>(
+                            symbol(library, $name)?,
+                        )
+                    },)*
+                })
+            }
+        }
+    };
+}
+
+host_functions! {
+    init = c"PMPI_Init"(*mut c_int, *mut *mut *mut c_char);
+    finalize = c"PMPI_Finalize"();
+    abort = c"PMPI_Abort"(MPI_Comm, c_int);
+    rank = c"PMPI_Comm_rank"(MPI_Comm, *mut c_int);
+    size = c"PMPI_Comm_size"(MPI_Comm, *mut c_int);
+    isend = c"PMPI_Isend"(*const u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm, *mut MPI_Request);
+    test = c"PMPI_Test"(*mut MPI_Request, *mut c_int, *mut MPI_Status);
+    iprobe = c"PMPI_Iprobe"(c_int, c_int, MPI_Comm, *mut c_int, *mut MPI_Status);
+    count = c"PMPI_Get_count"(*const MPI_Status, MPI_Datatype, *mut c_int);
+    recv = c"PMPI_Recv"(*mut u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm, *mut MPI_Status);
+}
+
+fn loaded(pointer: *mut c_void) -> Result<*mut c_void, HostError> {
+    if !pointer.is_null() {
+        return Ok(pointer);
+    }
+    // SAFETY: a failed `dlopen` or `dlsym` leaves a string for `dlerror`.
+    let cause = unsafe { CStr::from_ptr(libc::dlerror()) };
+    Err(HostError::Load(cause.to_string_lossy().into_owned()))
+}
+
+fn symbol(library: *mut c_void, name: &CStr) -> Result<*mut c_void, HostError> {
+    // SAFETY: `library` came from `dlopen` and is never closed.
+    loaded(unsafe { libc::dlsym(library, name.as_ptr()) })
+}
+
+/// Runs `start` with [`SETTINGS`] in force, except those that the user has chosen.
+fn with_settings<R>(start: impl FnOnce() -> R) -> R {
+    // SAFETY: the strings end in NUL, and the process has only this thread so far.
+    let set = |(name, value): &(&CStr, &CStr)| unsafe {
+        libc::getenv(name.as_ptr()).is_null() && libc::setenv(name.as_ptr(), value.as_ptr(), 0) == 0
+    };
+    let ours: Vec<_> = SETTINGS.into_iter().filter(set).collect();
+    let result = start();
+    for (name, _) in ours {
+        // SAFETY: the name ends in NUL, and the host's own threads do not read the environment.
+        unsafe { libc::unsetenv(name.as_ptr()) };
+    }
+    result
+}
+
+pub(crate) struct Library {
+    functions: Functions,
+    world: MPI_Comm,
+    byte: MPI_Datatype,
+    pub process: usize,
+    pub processes: usize,
+}
+
+/// A send in progress. The host reads `bytes` until [`Library::has_left`] says otherwise.
+pub(crate) struct Sending {
+    request: MPI_Request,
+    bytes: std::mem::ManuallyDrop<Vec<u8>>,
+}
+
+impl Library {
+    pub fn start() -> Result<Library, HostError> {
+        with_settings(|| {
+            // SAFETY: the name ends in NUL; the library's constructors are the host MPI's own.
+            let library = loaded(unsafe { libc::dlopen(SONAME.as_ptr(), libc::RTLD_LAZY) })?;
+            let functions = Functions::find(library)?;
+            // SAFETY: these statics are constants.
+            let (world, byte) = unsafe { (mpi_sys::RSMPI_COMM_WORLD, mpi_sys::RSMPI_UINT8_T) };
+            let (mut process, mut processes) = (0, 0);
+            // SAFETY: MPI_Init accepts null arguments, and the outputs are valid.
+            unsafe {
+                (functions.init)(std::ptr::null_mut(), std::ptr::null_mut());
+                (functions.rank)(world, &mut process);
+                (functions.size)(world, &mut processes);
+            }
+            let (process, processes) = (process as usize, processes as usize);
+            Ok(Library {
+                functions,
+                world,
+                byte,
+                process,
+                processes,
+            })
+        })
+    }
+
+    pub fn send(&self, to: usize, tag: i32, bytes: Vec<u8>) -> Sending {
+        let count = c_int::try_from(bytes.len()).expect("long batches are sent in pieces");
+        let (start, to) = (bytes.as_ptr(), to as c_int);
+        let mut request = MaybeUninit::uninit();
+        // SAFETY: `Sending` never frees the bytes before the send ends; the call sets `request`.
+        let request = unsafe {
+            let (byte, world) = (self.byte, self.world);
+            (self.functions.isend)(start, count, byte, to, tag, world, request.as_mut_ptr());
+            request.assume_init()
+        };
+        Sending {
+            request,
+            bytes: std::mem::ManuallyDrop::new(bytes),
+        }
+    }
+
+    /// The buffer of a send that has ended.
+    pub fn has_left(&self, sending: &mut Sending) -> Option<Vec<u8>> {
+        let (mut done, mut status) = (0, MaybeUninit::uninit());
+        // SAFETY: the request is live or null, and the outputs are valid.
+        unsafe { (self.functions.test)(&mut sending.request, &mut done, status.as_mut_ptr()) };
+        (done != 0).then(|| std::mem::take(&mut *sending.bytes))
+    }
+
+    /// The sender, tag and length of the next message from `from`, or from anyone.
+    pub fn probe(&self, from: Option<usize>) -> Option<(usize, i32, usize)> {
+        let (mut found, mut length) = (0, 0);
+        let mut status = MaybeUninit::<MPI_Status>::zeroed();
+        // SAFETY: the statics are constants, the outputs are valid, and zero is a valid status.
+        let status = unsafe {
+            let from = from.map_or(mpi_sys::RSMPI_ANY_SOURCE, |from| from as c_int);
+            let any_tag = mpi_sys::RSMPI_ANY_TAG;
+            (self.functions.iprobe)(from, any_tag, self.world, &mut found, status.as_mut_ptr());
+            status.assume_init()
+        };
+        if found == 0 {
+            return None;
+        }
+        // SAFETY: the probe filled the status in.
+        unsafe { (self.functions.count)(&status, self.byte, &mut length) };
+        Some((status.MPI_SOURCE as usize, status.MPI_TAG, length as usize))
+    }
+
+    /// Appends the message that [`Library::probe`] described to `bytes`.
+    pub fn receive(&self, (from, tag, length): (usize, i32, usize), bytes: &mut Vec<u8>) {
+        bytes.reserve(length);
+        let (end, count) = (
+            bytes.spare_capacity_mut().as_mut_ptr().cast(),
+            length as c_int,
+        );
+        let mut status = MaybeUninit::uninit();
+        // SAFETY: there is room for `length` more bytes, and the probed message fills it.
+        unsafe {
+            let (byte, world) = (self.byte, self.world);
+            (self.functions.recv)(
+                end,
+                count,
+                byte,
+                from as c_int,
+                tag,
+                world,
+                status.as_mut_ptr(),
+            );
+            bytes.set_len(bytes.len() + length);
+        }
+    }
+
+    pub fn finalize(self) {
+        // SAFETY: taking `self` makes this the last call.
+        unsafe { (self.functions.finalize)() };
+    }
+
+    /// Has the launcher kill every process.
+    pub fn abort(self, status: i32) {
+        // SAFETY: taking `self` makes this the last call.
+        unsafe { (self.functions.abort)(self.world, status) };
+    }
+}
