@@ -1,0 +1,120 @@
+//! MPICH's ABI. Handles are the same integers in C and Fortran, except files, which C holds as
+//! pointers. The top bits of a handle tell its kind.
+
+use crate::consts;
+use crate::handle::{INVALID, Kind};
+use crate::named::NamedType;
+
+pub type RawHandle = i32;
+
+pub const IN_PLACE: usize = usize::MAX;
+/// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
+pub const STATUS_IGNORE: usize = 1;
+
+/// The size of a handle in a C program's memory.
+#[inline]
+pub(crate) const fn handle_bytes(kind: Kind) -> usize {
+    match kind {
+        Kind::File => size_of::<usize>(),
+        _ => size_of::<i32>(),
+    }
+}
+
+/// The bits above the index in a handle that the user made.
+#[inline]
+const fn user_bits(kind: Kind) -> u32 {
+    match kind {
+        Kind::File => 0,
+        Kind::Request => 0xb000_0000,
+        _ => 0xc000_0000 | kind.predefined()[0] as u32,
+    }
+}
+
+/// Predefined datatypes differ in their low seven bits and their sign.
+#[inline]
+const fn datatype_key(raw: i32) -> usize {
+    (raw as usize & 0x7f) | ((raw < 0) as usize) << 7
+}
+
+static DATATYPE_INDEXES: [u8; 256] = {
+    let mut table = [0; 256];
+    let mut index = 1;
+    while index < NamedType::INTEGERS.len() {
+        let raw = NamedType::INTEGERS[index];
+        if raw != NamedType::INTEGERS[0] {
+            assert!(table[datatype_key(raw)] == 0);
+            table[datatype_key(raw)] = index as u8;
+        }
+        index += 1;
+    }
+    table
+};
+
+#[inline]
+pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
+    let predefined = kind.predefined();
+    let found = if kind == Kind::Datatype {
+        let index = usize::from(DATATYPE_INDEXES[datatype_key(raw)]);
+        (predefined.get(index) == Some(&raw)).then_some(index)
+    } else {
+        predefined.iter().position(|&known| known == raw)
+    };
+    if let Some(index) = found {
+        return index as u32;
+    }
+    let index = raw as u32 ^ user_bits(kind);
+    let user = predefined.len() as u32..1 << kind.index_bits();
+    if user.contains(&index) {
+        index
+    } else {
+        INVALID
+    }
+}
+
+#[inline]
+pub(crate) fn to_c(kind: Kind, index: u32) -> RawHandle {
+    match kind.predefined().get(index as usize) {
+        Some(&raw) => raw,
+        None => (user_bits(kind) | index) as i32,
+    }
+}
+
+pub(crate) use {from_c as from_fortran, to_c as to_fortran};
+
+/// Fortran's predefined attribute keys are one more than C's.
+pub fn keyval_from_fortran(keyval: i32) -> i32 {
+    let predefined = [
+        consts::TAG_UB..=consts::APPNUM + 1,
+        consts::WIN_BASE..=consts::WIN_MODEL + 1,
+    ];
+    if predefined.iter().any(|keys| keys.contains(&keyval)) {
+        (keyval - 1) | 1
+    } else {
+        keyval
+    }
+}
+
+/// `MPI_Status`, which is also Fortran's array and `mpi_f08`'s type.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct RawStatus {
+    count_low: u32,
+    count_high_and_cancelled: u32,
+    pub(crate) source: i32,
+    pub(crate) tag: i32,
+    pub(crate) error: i32,
+}
+
+impl RawStatus {
+    #[inline]
+    pub(crate) fn bytes_and_cancelled(&self) -> (u64, bool) {
+        let high = u64::from(self.count_high_and_cancelled);
+        ((high >> 1) << 32 | u64::from(self.count_low), high & 1 != 0)
+    }
+
+    #[inline]
+    pub(crate) fn set_bytes_and_cancelled(&mut self, bytes: u64, cancelled: bool) {
+        self.count_low = bytes as u32;
+        self.count_high_and_cancelled = ((bytes >> 32) as u32) << 1 | u32::from(cancelled);
+    }
+}
