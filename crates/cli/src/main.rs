@@ -1,0 +1,31 @@
+//! The `xsim` command.
+#![forbid(unsafe_code)]
+
+mod commands;
+mod failure;
+mod launch;
+mod mpi;
+mod output;
+mod program;
+
+use clap::Parser;
+use std::process::ExitCode;
+
+/// Simulates MPI programs, networks and task schedulers at the scale of a supercomputer
+#[derive(Parser)]
+#[command(name = "xsim", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    let result = match Cli::try_parse_from(launch::arguments()) {
+        Ok(cli) => cli.command.run(),
+        Err(usage) => usage.exit(),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}

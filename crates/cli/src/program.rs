@@ -1,0 +1,129 @@
+//! The user's executable: whether the library can be preloaded into it, and which MPI it is for.
+
+use crate::failure::{Context, Failure, Result};
+use crate::mpi::Mpi;
+use elf::abi::{DT_NEEDED, EM_X86_64, PT_INTERP};
+use elf::{ElfStream, endian::AnyEndian};
+use std::ffi::OsStr;
+use std::fs::File;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// The system's dynamic loader, which can list a program's libraries without running it.
+const LOADER: &str = "/lib64/ld-linux-x86-64.so.2";
+const ANY_EXECUTE: u32 = 0o111;
+const SET_USER_OR_GROUP_ID: u32 = 0o6000;
+
+pub struct Program {
+    pub path: PathBuf,
+    /// The libraries and symbols that the executable itself names.
+    imports: Vec<String>,
+}
+
+fn is_executable(path: &Path) -> bool {
+    path.metadata()
+        .is_ok_and(|file| file.is_file() && file.mode() & ANY_EXECUTE != 0)
+}
+
+pub fn find_in_path(name: &OsStr) -> Option<PathBuf> {
+    std::env::split_paths(&std::env::var_os("PATH")?)
+        .map(|folder| Path::new(".").join(folder).join(name))
+        .find(|path| is_executable(path))
+}
+
+/// Like a launcher, also finds a bare name in the working directory.
+fn locate(name: &Path) -> PathBuf {
+    if name.as_os_str().as_encoded_bytes().contains(&b'/') {
+        return name.to_owned();
+    }
+    find_in_path(name.as_os_str()).unwrap_or_else(|| Path::new(".").join(name))
+}
+
+fn read_imports(
+    elf: &mut ElfStream<AnyEndian, File>,
+) -> std::result::Result<Vec<String>, elf::ParseError> {
+    let entries = elf.dynamic()?.into_iter().flatten();
+    let needed = entries.filter(|entry| entry.d_tag == DT_NEEDED);
+    let needed: Vec<_> = needed.map(|entry| entry.d_val() as usize).collect();
+    let Some((symbols, strings)) = elf.dynamic_symbol_table()? else {
+        return Ok(Vec::new());
+    };
+    let names = needed
+        .into_iter()
+        .chain(symbols.iter().map(|symbol| symbol.st_name as usize));
+    Ok(names
+        .filter_map(|at| Some(strings.get(at).ok()?.to_owned()))
+        .collect())
+}
+
+/// The MPI that a library or symbol of this name belongs to.
+fn mpi_of(name: &str) -> Option<Mpi> {
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
+    if starts(&["libmpich", "libmpi.so.12", "libmpifort.so.12", "mpipriv1_"]) {
+        Some(Mpi::Mpich)
+    } else if starts(&[
+        "libmpi.so.40",
+        "libmpi_mpifh",
+        "libmpi_usempi",
+        "ompi_",
+        "mpi_fortran_",
+    ]) {
+        Some(Mpi::Open)
+    } else {
+        None
+    }
+}
+
+impl Program {
+    pub fn open(name: &Path) -> Result<Program> {
+        let path = locate(name);
+        let shown = name.display();
+        let refuse = |why: &str| Err(Failure::bad_input(format!("{shown} {why}")));
+        let file = File::open(&path).context(format!("cannot run {shown}"))?;
+        if !is_executable(&path) {
+            return refuse("is not an executable file");
+        }
+        if file.metadata()?.mode() & SET_USER_OR_GROUP_ID != 0 {
+            return refuse("is set-user-ID or set-group-ID, so nothing can be preloaded into it");
+        }
+        let mut magic = [0; 2];
+        if file.read_exact_at(&mut magic, 0).is_ok() && &magic == b"#!" {
+            return refuse(
+                "is a script; name the MPI program, or put `xsim run` inside the script",
+            );
+        }
+        let mut elf =
+            ElfStream::open_stream(file).context(format!("{shown} is not an ELF program"))?;
+        if elf.ehdr.e_machine != EM_X86_64 {
+            return refuse("is not an x86-64 program");
+        }
+        if !elf
+            .segments()
+            .iter()
+            .any(|segment| segment.p_type == PT_INTERP)
+        {
+            return refuse(
+                "is statically linked, so the simulator cannot take its MPI's place; \
+                 link it without -static",
+            );
+        }
+        let imports = read_imports(&mut elf).context(format!("{shown} is damaged"))?;
+        Ok(Program { path, imports })
+    }
+
+    /// `None` if nothing shows it, as when MPI comes from `dlopen`.
+    pub fn mpi(&self) -> Option<Mpi> {
+        let direct = self.imports.iter().find_map(|name| mpi_of(name));
+        direct.or_else(|| {
+            let listing = Command::new(LOADER)
+                .arg("--list")
+                .arg(&self.path)
+                .output()
+                .ok()?;
+            String::from_utf8_lossy(&listing.stdout)
+                .split_whitespace()
+                .find_map(mpi_of)
+        })
+    }
+}
