@@ -1,0 +1,4 @@
+//! End-to-end tests. `cargo test --profile quick -p xsim-tests NAME` builds what it needs, and runs
+//! those whose names hold NAME.
+
+mod mpi_programs;

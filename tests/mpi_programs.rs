@@ -1,0 +1,107 @@
+//! Every program in programs/mpi checks itself, and exits with status 0 if all is well. It runs
+//! under the real MPI, to show that the test is right, and simulated on 1, 2 and 3 native processes.
+//!
+//! Lines of its comments may say:
+//!
+//!     test-ranks: 2 4 7          rank counts (4); the real run takes the largest up to 4
+//!     test-flags: -xsim-mn ring  for the simulated runs; each such line is tried in turn
+//!     test-compile: -fopenmp     for the compiler
+//!     test-simulated-only: WHY   no real run; `test-simulated-only-mpich:` for one MPI
+
+use xsim_testkit::{Compile, Program, mpi_name, repository};
+
+struct Source {
+    path: &'static str,
+    text: String,
+}
+
+impl Source {
+    fn read(path: &'static str) -> Source {
+        let text = std::fs::read_to_string(repository().join(path)).unwrap();
+        Source { path, text }
+    }
+
+    /// The words of each line that gives this setting.
+    fn setting(&self, name: &str) -> Vec<Vec<&str>> {
+        let label = format!("test-{name}:");
+        let values = self
+            .text
+            .lines()
+            .filter_map(|line| Some(line.split_once(&label)?.1));
+        values
+            .map(|value| {
+                value
+                    .split_whitespace()
+                    .take_while(|&word| word != "*/")
+                    .collect()
+            })
+            .collect()
+    }
+
+    fn rank_counts(&self) -> Vec<u32> {
+        let words = self.setting("ranks").concat();
+        let counts: Vec<_> = words.iter().map(|word| word.parse().unwrap()).collect();
+        if counts.is_empty() { vec![4] } else { counts }
+    }
+
+    fn build(&self) -> Program {
+        Compile::new(self.path)
+            .args(self.setting("compile").concat())
+            .build()
+    }
+}
+
+fn passes_for_real(path: &'static str) {
+    let source = Source::read(path);
+    let program = source.build();
+    let exemptions = [
+        "simulated-only".to_owned(),
+        format!("simulated-only-{}", mpi_name()),
+    ];
+    if exemptions
+        .iter()
+        .all(|name| source.setting(name).is_empty())
+    {
+        let ranks = source
+            .rank_counts()
+            .into_iter()
+            .filter(|&ranks| ranks <= 4)
+            .max();
+        program
+            .real(ranks.expect("test-ranks needs a count up to 4"))
+            .run()
+            .succeeds();
+    }
+}
+
+fn passes_simulated(path: &'static str) {
+    let source = Source::read(path);
+    let program = source.build();
+    let mut variants = source.setting("flags");
+    if variants.is_empty() {
+        variants.push(Vec::new());
+    }
+    for flags in &variants {
+        for ranks in source.rank_counts() {
+            program.simulated(ranks).args(flags).same_on_any_partition();
+        }
+    }
+}
+
+macro_rules! program {
+    ($name:ident, $path:literal) => {
+        mod $name {
+            #[test]
+            fn real() {
+                super::passes_for_real($path);
+            }
+
+            #[test]
+            fn simulated() {
+                super::passes_simulated($path);
+            }
+        }
+    };
+}
+
+include!(concat!(env!("OUT_DIR"), "/programs.rs"));
