@@ -1,4 +1,5 @@
 //! End-to-end tests. `cargo test --profile quick -p xsim-tests NAME` builds what it needs, and runs
 //! those whose names hold NAME.
 
+mod examples;
 mod mpi_programs;

@@ -1,0 +1,69 @@
+# make [MPI=openmpi]   the library and the command, in target/release or target/openmpi/release
+# make demo            simulates an example
+# make test            every test; TESTS=NAME runs those whose names hold NAME
+# make lint            rustfmt, clippy, and the linters of the other languages
+# make bench           the benchmarks; BENCH='--help' lists their parts
+# make install         under PREFIX (/usr/local), staged in DESTDIR
+# make deb             a Debian package with both builds, in target
+#
+# Missing Debian packages are installed first. For an MPI of your own, set MPICC to its mpicc.
+
+MPI ?= mpich
+PREFIX ?= /usr/local
+CARGO ?= cargo
+
+target_mpich := target
+target_openmpi := target/openmpi
+features_openmpi := --features xsim/openmpi,xsim-cli/openmpi
+
+ifndef target_$(MPI)
+$(error MPI is "$(MPI)"; it must be mpich or openmpi)
+endif
+
+build := $(target_$(MPI))/release
+packages := scripts/install-packages
+test_built = XSIM_TEST_MPI=$(1) XSIM_TEST_BUILD=$(target_$(1))/release \
+	$(CARGO) test --locked --profile quick --workspace --no-fail-fast
+
+.PHONY: all mpich openmpi demo test test-packages lint bench install deb clean
+.NOTPARALLEL:
+
+all: $(MPI)
+
+mpich openmpi:
+	@$(if $(MPICC),true,$(packages) build $@)
+	MPICC=$(or $(MPICC),mpicc.$@) $(CARGO) build --locked --release --target-dir $(target_$@) \
+		--package xsim --package xsim-cli $(features_$@)
+	@ln -sf libxsim.so $(target_$@)/release/libxsim-c.so
+	@ln -sf libxsim.so $(target_$@)/release/libxsim-f.so
+
+demo: $(MPI)
+	$(or $(MPICC),mpicc.$(MPI)) -O2 c-examples/halo.c -o $(build)/halo
+	$(build)/xsim run -n 32768 --network torus:dims=32x32x32,latency=1us,bandwidth=100Gbps $(build)/halo 10
+
+test-packages:
+	@$(packages) build mpich openmpi test
+
+test: test-packages mpich openmpi
+	$(call test_built,mpich) $(TESTS)
+	$(call test_built,openmpi) --test end_to_end $(TESTS)
+
+lint:
+	@$(packages) build mpich lint
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --locked --profile quick --workspace --all-targets -- -D warnings
+	scripts/lint
+
+bench: mpich
+	@$(packages) bench
+	benches/run $(BENCH)
+
+install: $(MPI)
+	DESTDIR='$(DESTDIR)' scripts/install $(MPI) $(build) '$(PREFIX)'
+
+deb: mpich openmpi
+	@$(packages) deb
+	scripts/make-deb target mpich $(target_mpich)/release openmpi $(target_openmpi)/release
+
+clean:
+	$(CARGO) clean
