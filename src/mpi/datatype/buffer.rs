@@ -1,0 +1,170 @@
+//! A place in the current rank's memory, as the application describes it.
+
+use std::ops::Range;
+
+use xsim_binding::{Address, DatatypeHandle, consts};
+
+use super::layout::{Bounds, product};
+use super::{Datatype, copy, resolve};
+use crate::mpi::{Error, Result, engine};
+
+#[derive(Clone)]
+pub struct Buffer {
+    address: usize,
+    bytes: usize,
+    datatype: Datatype,
+}
+
+const _: () = assert!(size_of::<Buffer>() <= 32);
+
+impl Buffer {
+    #[inline]
+    pub fn new(address: Address, count: i64, datatype: DatatypeHandle) -> Result<Buffer> {
+        Buffer::of(address, count, resolve(datatype)?)
+    }
+
+    #[inline]
+    pub fn of(address: Address, count: i64, datatype: Datatype) -> Result<Buffer> {
+        // No predefined type is large enough for such a count to overflow.
+        let plain = datatype.is_plain() && (0..1 << 56).contains(&count);
+        if !plain || address.0 == 0 || address.is_in_place() {
+            validate(address, count, &datatype)?;
+        }
+        Ok(Buffer {
+            address: address.0,
+            bytes: (count * datatype.size()) as usize,
+            datatype,
+        })
+    }
+
+    /// The packed length.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Zero if the datatype is empty.
+    pub fn count(&self) -> i64 {
+        let size = self.datatype.size();
+        (self.bytes as i64).checked_div(size).unwrap_or(0)
+    }
+
+    pub fn address(&self) -> Address {
+        Address(self.address)
+    }
+
+    pub fn datatype(&self) -> &Datatype {
+        &self.datatype
+    }
+
+    /// Where the data starts, as the rank sees it, if it is one run in packed order.
+    #[inline]
+    pub fn contiguous(&self) -> Option<usize> {
+        if self.datatype.is_plain() {
+            return Some(self.address);
+        }
+        let layout = self.datatype.layout();
+        let adjacent = layout.extent() == layout.size || self.bytes as i64 <= layout.size;
+        (layout.dense && adjacent)
+            .then(|| self.address.wrapping_add(layout.true_bounds.lower as usize))
+    }
+
+    /// The addresses from the lowest byte of data to the highest.
+    pub fn span(&self) -> Range<usize> {
+        let Bounds { lower, upper } = self.datatype.span(self.count()).unwrap_or_default();
+        self.address.wrapping_add(lower as usize)..self.address.wrapping_add(upper as usize)
+    }
+
+    /// `count` items of the same datatype, starting `displacement` extents from this buffer.
+    #[inline]
+    pub fn block(&self, displacement: i64, count: i64) -> Buffer {
+        let offset = displacement.wrapping_mul(self.datatype.extent());
+        Buffer {
+            address: self.address.wrapping_add(offset as usize),
+            bytes: count.max(0).saturating_mul(self.datatype.size()) as usize,
+            datatype: self.datatype.clone(),
+        }
+    }
+
+    /// Packs as much of the data as fits.
+    #[inline]
+    pub fn pack(&self, packed: &mut [u8]) {
+        self.pack_from(0, packed);
+    }
+
+    /// Fills the buffer as far as `packed` goes.
+    #[inline]
+    pub fn unpack(&self, packed: &[u8]) {
+        self.unpack_from(0, packed);
+    }
+
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut packed = vec![0; self.bytes];
+        self.pack(&mut packed);
+        packed
+    }
+
+    /// Packs the data that follows the first `skip` bytes.
+    #[inline]
+    pub fn pack_from(&self, skip: usize, packed: &mut [u8]) {
+        let length = packed.len().min(self.bytes.saturating_sub(skip));
+        match self.contiguous() {
+            _ if length == 0 => {}
+            Some(start) => {
+                let from = engine::reach(start.wrapping_add(skip), length);
+                // SAFETY: the application named this memory, and `reach` says where it is now.
+                unsafe { copy::copy_bytes(from as *const u8, packed.as_mut_ptr(), length) }
+            }
+            None => self.gather(skip, &mut packed[..length]),
+        }
+    }
+
+    /// Fills the part of the buffer that follows the first `skip` bytes.
+    #[inline]
+    pub fn unpack_from(&self, skip: usize, packed: &[u8]) {
+        let length = packed.len().min(self.bytes.saturating_sub(skip));
+        match self.contiguous() {
+            _ if length == 0 => {}
+            Some(start) => {
+                let to = engine::reach(start.wrapping_add(skip), length);
+                // SAFETY: the application named this memory, and `reach` says where it is now.
+                unsafe { copy::copy_bytes(packed.as_ptr(), to as *mut u8, length) }
+            }
+            None => self.scatter(skip, &packed[..length]),
+        }
+    }
+
+    #[inline(never)]
+    fn gather(&self, skip: usize, packed: &mut [u8]) {
+        // SAFETY: the application named this memory, and `packed` is no longer than what is left.
+        unsafe { copy::gather(self.datatype.layout(), self.base(), skip as i64, packed) }
+    }
+
+    #[inline(never)]
+    fn scatter(&self, skip: usize, packed: &[u8]) {
+        // SAFETY: the application named this memory, and `packed` is no longer than what is left.
+        unsafe { copy::scatter(self.datatype.layout(), self.base(), skip as i64, packed) }
+    }
+
+    /// Where the buffer's address is now. A span that crosses from the stack to the globals or the
+    /// heap is not in one piece elsewhere, so reaching it makes the rank resident.
+    fn base(&self) -> usize {
+        let span = self.span();
+        let now = engine::reach(span.start, span.len());
+        self.address.wrapping_add(now.wrapping_sub(span.start))
+    }
+}
+
+#[inline(never)]
+fn validate(address: Address, count: i64, datatype: &Datatype) -> Result<()> {
+    datatype.check_committed()?;
+    let bytes = product(super::check_count(count)?, datatype.size())?;
+    let span = datatype.span(count)?;
+    let problem = match address {
+        _ if bytes == 0 => return Ok(()),
+        _ if address.is_in_place() => "MPI_IN_PLACE is not allowed for this buffer",
+        Address(0) if span.lower <= 0 => "the buffer is a null pointer",
+        _ => return Ok(()),
+    };
+    Err(Error::new(consts::ERR_BUFFER, problem))
+}
