@@ -1,0 +1,135 @@
+//! Networks in which messages contend, split over native processes.
+
+use crate::text::choose;
+use crate::{Network, SpecError};
+use std::fmt;
+use std::str::FromStr;
+use xsim_pdes::{ClockOverflow, Link, Partition, Time};
+
+/// The first byte of every record that a fabric posts.
+pub const RECORD: u8 = 0xFA;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum CostModel {
+    #[default]
+    Latency,
+    LogGp,
+    Packet,
+}
+
+const MODELS: [(&str, CostModel); 3] = [
+    ("latency", CostModel::Latency),
+    ("loggp", CostModel::LogGp),
+    ("packet", CostModel::Packet),
+];
+
+impl FromStr for CostModel {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<CostModel, SpecError> {
+        choose("model", text, &MODELS).map_err(SpecError::new)
+    }
+}
+
+impl fmt::Display for CostModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(MODELS[*self as usize].0)
+    }
+}
+
+/// Bytes to carry between two different ranks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Transfer {
+    pub source: u32,
+    pub destination: u32,
+    pub bytes: u64,
+    /// Breaks ties between the transfers of one source at one time.
+    pub order: u64,
+    /// Comes back in the notices.
+    pub token: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NoticeKind {
+    /// The first byte has arrived.
+    Head,
+    /// The last byte has arrived.
+    Tail,
+}
+
+/// Given on the destination's process. The heads of one pair of ranks come in the order of
+/// injection, and so do the tails; a tail never precedes its head.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Notice {
+    pub time: Time,
+    pub source: u32,
+    pub destination: u32,
+    pub token: u64,
+    pub kind: NoticeKind,
+}
+
+/// The costs that the caller of a fabric applies itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct EndpointCosts {
+    /// Processor time at each end of a message.
+    pub overhead: Time,
+    /// Larger messages wait for the receiver.
+    pub eager: u64,
+}
+
+/// One process's share of a contended network. Results are the same for any split.
+pub trait Fabric {
+    /// The least delay from any cause to a posted record, or to a notice at another rank. Positive.
+    fn lookahead(&self) -> Time;
+
+    /// Starts a transfer from a rank of this process. `at` is no earlier than the last event that
+    /// was handled, but calls may come in any order.
+    fn inject(&mut self, at: Time, transfer: Transfer);
+
+    /// The time of the earliest event, or [`Time::NEVER`].
+    fn next_time(&self) -> Time;
+
+    /// Handles events earlier than `before` and than the link's horizon. Returns as soon as it has
+    /// finished an instant that produced notices.
+    fn advance(
+        &mut self,
+        before: Time,
+        link: &mut Link,
+        notices: &mut Vec<Notice>,
+    ) -> Result<(), ClockOverflow>;
+
+    /// Takes a whole record, [`RECORD`] included, that another process posted for `time`.
+    fn receive(&mut self, time: Time, record: &[u8]);
+
+    fn endpoint(&self, from: u32, to: u32) -> EndpointCosts;
+}
+
+impl Network {
+    /// Those of the outermost level that a message crosses. A message to oneself is free.
+    #[inline]
+    pub fn endpoint(&self, from: u32, to: u32) -> EndpointCosts {
+        let level = self
+            .level_between(from, to)
+            .map(|index| &self.levels()[index]);
+        EndpointCosts {
+            overhead: level.map_or(Time::ZERO, |level| level.overhead),
+            eager: level.map_or(u64::MAX, |level| level.eager),
+        }
+    }
+}
+
+/// The share of `process`, where `partition` splits the ranks. There is none when nothing
+/// contends: under the `latency` model, or on the network `none`.
+pub fn build(
+    network: &Network,
+    model: CostModel,
+    _partition: Partition,
+    _process: usize,
+) -> Result<Option<Box<dyn Fabric>>, SpecError> {
+    match model {
+        _ if network.levels().is_empty() => Ok(None),
+        CostModel::Latency => Ok(None),
+        CostModel::LogGp => Err(SpecError::new("the loggp model is not built yet")),
+        CostModel::Packet => Err(SpecError::new("the packet model is not built yet")),
+    }
+}

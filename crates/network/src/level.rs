@@ -1,0 +1,156 @@
+use crate::spec::Keys;
+use crate::text::choose;
+use crate::topology::Topology;
+use crate::units::{format_size, format_time, parse_bandwidth, parse_size, parse_time};
+use crate::{Bandwidth, SpecError};
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+use strength_reduce::StrengthReducedU32;
+use xsim_pdes::Time;
+
+/// The keys that every kind of level takes.
+pub(crate) const LEVEL_KEYS: &[&str] = &[
+    "latency",
+    "bandwidth",
+    "overhead",
+    "gap",
+    "eager",
+    "packet",
+    "buffer",
+    "router-delay",
+    "routing",
+];
+
+const DEFAULT_LATENCY: Time = Time::from_picos(1_000_000);
+const DEFAULT_BANDWIDTH: &str = "100Gbps";
+const DEFAULT_EAGER: u64 = u64::MAX;
+const DEFAULT_PACKET: u64 = 256;
+const DEFAULT_BUFFER: u64 = 100_000;
+const DEFAULT_ROUTER_DELAY: Time = Time::from_picos(100_000);
+
+/// How the `packet` model chooses a packet's way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Routing {
+    DimensionOrder,
+    Ecmp,
+    Minimal,
+    Valiant,
+    Ugal,
+}
+
+const ROUTINGS: [(&str, Routing); 5] = [
+    ("dimension-order", Routing::DimensionOrder),
+    ("ecmp", Routing::Ecmp),
+    ("minimal", Routing::Minimal),
+    ("valiant", Routing::Valiant),
+    ("ugal", Routing::Ugal),
+];
+
+impl fmt::Display for Routing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(ROUTINGS[*self as usize].0)
+    }
+}
+
+/// One level of a network: a topology and the properties of its links.
+#[derive(Clone, Debug)]
+pub struct Level {
+    pub kind: &'static str,
+    pub topology: Arc<dyn Topology>,
+    /// Of one link.
+    pub latency: Time,
+    pub bandwidth: Bandwidth,
+    /// `loggp`: processor time at each end of a message.
+    pub overhead: Time,
+    /// `loggp`: how long a port rests after each message.
+    pub gap: Time,
+    /// `loggp`: larger messages wait for the receiver.
+    pub eager: u64,
+    /// `packet`: the bytes of a packet.
+    pub packet: u64,
+    /// `packet`: the bytes that each port of a router holds.
+    pub buffer: u64,
+    pub router_delay: Time,
+    /// `None` leaves the choice to the topology.
+    pub routing: Option<Routing>,
+    pub(crate) stride: StrengthReducedU32,
+}
+
+impl Level {
+    pub(crate) fn build(keys: &Keys, ranks_per_element: u32) -> Result<Level, SpecError> {
+        let time = |key, default| Ok(keys.get(key, parse_time)?.unwrap_or(default));
+        let size = |key, default| Ok(keys.get(key, parse_size)?.unwrap_or(default));
+        let positive_size = |key, default| match size(key, default)? {
+            0 => Err(keys.error(key, format!("{key}: must be at least 1B"))),
+            bytes => Ok(bytes),
+        };
+        Ok(Level {
+            kind: keys.kind().name,
+            latency: time("latency", DEFAULT_LATENCY)?,
+            bandwidth: match keys.get("bandwidth", parse_bandwidth)? {
+                Some(bandwidth) => bandwidth,
+                None => parse_bandwidth(DEFAULT_BANDWIDTH).map_err(SpecError::new)?,
+            },
+            overhead: time("overhead", Time::ZERO)?,
+            gap: time("gap", Time::ZERO)?,
+            eager: size("eager", DEFAULT_EAGER)?,
+            packet: positive_size("packet", DEFAULT_PACKET)?,
+            buffer: positive_size("buffer", DEFAULT_BUFFER)?,
+            router_delay: time("router-delay", DEFAULT_ROUTER_DELAY)?,
+            routing: keys.get("routing", |text| choose("routing", text, &ROUTINGS))?,
+            topology: (keys.kind().build)(keys)?.into(),
+            stride: StrengthReducedU32::new(ranks_per_element),
+        })
+    }
+
+    pub fn elements(&self) -> u32 {
+        self.topology.elements()
+    }
+
+    /// How many ranks each element holds: the product of the sizes of the levels inside it.
+    pub fn ranks_per_element(&self) -> u32 {
+        self.stride.get()
+    }
+
+    /// The element that holds `rank`, within its own instance of this level.
+    pub fn element_of(&self, rank: u32) -> u32 {
+        rank / self.stride % self.elements()
+    }
+
+    /// The topology as its own type, if it is a `T`.
+    pub fn topology_as<T: Topology>(&self) -> Option<&T> {
+        (&*self.topology as &dyn Any).downcast_ref()
+    }
+
+    /// The time to cross `hops` links.
+    #[inline]
+    pub fn delay(&self, hops: u64) -> Time {
+        Time::from_picos(self.latency.picos().saturating_mul(hops))
+    }
+}
+
+impl fmt::Display for Level {
+    /// The shape, the links, and each other key that differs from its default.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let time = |value, default| (value != default).then(|| format_time(value));
+        let size = |value, default| (value != default).then(|| format_size(value));
+        let values = [
+            Some(format_time(self.latency)),
+            Some(self.bandwidth.to_string()),
+            time(self.overhead, Time::ZERO),
+            time(self.gap, Time::ZERO),
+            size(self.eager, DEFAULT_EAGER),
+            size(self.packet, DEFAULT_PACKET),
+            size(self.buffer, DEFAULT_BUFFER),
+            time(self.router_delay, DEFAULT_ROUTER_DELAY),
+            self.routing.map(|routing| routing.to_string()),
+        ];
+        let given = LEVEL_KEYS.iter().zip(values);
+        let pairs: Vec<_> = (self.topology.keys().into_iter())
+            .chain(given.filter_map(|(&key, value)| Some((key, value?))))
+            .map(|(key, value)| format!("{key}={value}"))
+            .collect();
+        write!(f, "{}:{}", self.kind, pairs.join(","))
+    }
+}

@@ -1,0 +1,23 @@
+//! Simulated networks: how they are written, their shapes, and what a message costs.
+//!
+//! [`Network::parse`] reads a specification. [`Network::path`] is the whole `latency` model, and a
+//! [`fabric::Fabric`] adds contention. Nothing here knows of MPI.
+#![forbid(unsafe_code)]
+
+mod error;
+pub mod fabric;
+mod level;
+pub mod limits;
+mod network;
+mod spec;
+pub mod text;
+pub mod topology;
+pub mod units;
+
+pub use error::SpecError;
+pub use fabric::CostModel;
+pub use level::{Level, Routing};
+pub use network::{Network, Path};
+pub use spec::{DEFAULT_SPEC, PRESETS, Preset};
+pub use text::suggest;
+pub use units::Bandwidth;

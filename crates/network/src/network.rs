@@ -1,0 +1,151 @@
+use crate::{Bandwidth, Level, SpecError, limits, spec};
+use std::fmt;
+use xsim_pdes::Time;
+
+/// A hierarchy of levels with ranks placed on it, innermost level first. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Network {
+    levels: Vec<Level>,
+    ranks: u32,
+}
+
+/// What the way from one rank to another costs under the `latency` model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// Until the first byte arrives: at least a picosecond, unless the two ranks are the same.
+    pub latency: Time,
+    /// The lowest on the way.
+    pub bandwidth: Bandwidth,
+    pub hops: u64,
+}
+
+impl Path {
+    pub(crate) const EMPTY: Path = Path {
+        latency: Time::ZERO,
+        bandwidth: Bandwidth::UNLIMITED,
+        hops: 0,
+    };
+
+    /// From the first byte to the last, rounded up to a picosecond; [`Time::NEVER`] if too long.
+    #[inline]
+    pub fn transfer(&self, bytes: u64) -> Time {
+        self.bandwidth.transfer(bytes)
+    }
+
+    #[inline]
+    fn cross(&mut self, level: &Level, hops: u64) {
+        if hops > 0 {
+            self.latency = self.latency.saturating_add(level.delay(hops));
+            self.bandwidth = self.bandwidth.min(level.bandwidth);
+            self.hops += hops;
+        }
+    }
+}
+
+impl Network {
+    /// Reads a specification, a preset's name, `@FILE` or `none`. An outermost level without a size
+    /// is made to fit `ranks`; without `ranks`, every node holds one.
+    pub fn parse(text: &str, ranks: Option<u32>) -> Result<Network, SpecError> {
+        if let Some(ranks) = ranks.filter(|ranks| !(1..=limits::RANKS).contains(ranks)) {
+            let most = limits::RANKS;
+            return Err(SpecError::new(format!(
+                "a run has 1 to {most} ranks, not {ranks}"
+            )));
+        }
+        let mut network = Network {
+            levels: spec::levels(text, ranks)?,
+            ranks: ranks.unwrap_or(limits::RANKS),
+        };
+        let capacity = network.capacity();
+        network.ranks = ranks.unwrap_or(capacity);
+        if network.ranks > capacity {
+            return Err(SpecError::new(format!(
+                "{} ranks do not fit in a network that holds {capacity}: {network}",
+                network.ranks
+            )));
+        }
+        Ok(network)
+    }
+
+    /// Outermost first. `none` has no level.
+    pub fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    pub fn ranks(&self) -> u32 {
+        self.ranks
+    }
+
+    /// How many ranks the network can hold.
+    pub fn capacity(&self) -> u32 {
+        let held_by = |outermost: &Level| outermost.elements() * outermost.ranks_per_element();
+        self.levels.first().map_or(self.ranks, held_by)
+    }
+
+    /// A node is an element of the outermost level, and holds consecutive ranks.
+    pub fn ranks_per_node(&self) -> u32 {
+        self.levels.first().map_or(1, Level::ranks_per_element)
+    }
+
+    pub fn node_of(&self, rank: u32) -> u32 {
+        rank / self.ranks_per_node()
+    }
+
+    /// The index of the outermost level that a message crosses, unless it crosses none.
+    #[inline]
+    pub fn level_between(&self, from: u32, to: u32) -> Option<usize> {
+        let separates = |level: &Level| from / level.stride != to / level.stride;
+        self.levels.iter().position(separates)
+    }
+
+    #[inline]
+    pub fn path(&self, mut from: u32, mut to: u32) -> Path {
+        let mut path = Path::EMPTY;
+        if from == to {
+            return path;
+        }
+        for level in &self.levels {
+            let (source, destination) = (from / level.stride, to / level.stride);
+            from -= source * level.stride.get();
+            to -= destination * level.stride.get();
+            let topology = &*level.topology;
+            if path.hops > 0 {
+                let out = u64::from(topology.hops_to_gateway(source));
+                path.cross(
+                    level,
+                    out + u64::from(topology.hops_from_gateway(destination)),
+                );
+            } else if source != destination {
+                path.cross(level, topology.hops(source, destination).into());
+            }
+        }
+        path.latency = path.latency.max(Time::PICOSECOND);
+        path
+    }
+
+    /// The least latency between two different ranks. It is never zero.
+    pub fn lookahead(&self) -> Time {
+        let (mut least, mut through_gateways) = (None::<Time>, Time::ZERO);
+        for level in self.levels.iter().rev() {
+            if level.elements() > 1 && level.ranks_per_element() < self.ranks {
+                let across = level.delay(level.topology.least_hops().into());
+                let latency = across.saturating_add(through_gateways);
+                least = Some(least.map_or(latency, |least| least.min(latency)));
+            }
+            let out_and_in = 2 * u64::from(level.topology.hops_to_gateway(0));
+            through_gateways = through_gateways.saturating_add(level.delay(out_and_in));
+        }
+        least.unwrap_or(Time::ZERO).max(Time::PICOSECOND)
+    }
+}
+
+impl fmt::Display for Network {
+    /// The specification with every size filled in. It parses to the same network.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.levels.is_empty() {
+            return f.pad("none");
+        }
+        let levels: Vec<_> = self.levels.iter().map(Level::to_string).collect();
+        f.pad(&levels.join("+"))
+    }
+}
