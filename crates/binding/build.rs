@@ -1,7 +1,7 @@
 //! Takes the constants from the host's `mpi.h`, and the list of calls from the API table.
 
 use std::error::Error;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=include");
@@ -23,15 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let text = bindings.to_string().replace("XSIM_", "");
         std::fs::write(out.join(name).with_extension("rs"), text)?;
     }
-    let table = std::fs::read_to_string("../../ffi/api/names.txt")?;
-    let mut calls = String::from("calls! {\n");
-    for name in table.lines() {
-        let words = name.trim_start_matches("MPI_").split('_');
-        let variant: String = words
-            .map(|w| w[..1].to_uppercase() + &w[1..].to_lowercase())
-            .collect();
-        calls += &format!("{variant} = \"{name}\",\n");
-    }
-    std::fs::write(out.join("calls.rs"), calls + "}\n")?;
+    let table = xsim_ffi::Table::read(Path::new("../../ffi/api"))?;
+    std::fs::write(out.join("calls.rs"), table.calls())?;
     Ok(())
 }

@@ -30,6 +30,8 @@ pub enum Form {
     Plain,
     /// In 32 bits: a count in an `int`, or a handle or attribute in a Fortran `INTEGER`.
     Narrow,
+    /// An address cut to a Fortran `INTEGER`, so that differences are still right.
+    LowHalf,
     /// An index that counts from 1.
     OneBased,
     /// An attribute in a Fortran `INTEGER(KIND=MPI_ADDRESS_KIND)`.
@@ -63,7 +65,10 @@ pub trait Element: Copy {
 
 #[inline]
 pub(crate) fn narrow_or_wide(form: Form) -> usize {
-    if form == Form::Narrow { 4 } else { 8 }
+    match form {
+        Form::Narrow | Form::LowHalf => 4,
+        _ => 8,
+    }
 }
 
 impl Element for i32 {
@@ -122,8 +127,8 @@ impl Element for bool {
 
 impl Element for Address {
     #[inline]
-    fn bytes(_: Form) -> usize {
-        8
+    fn bytes(form: Form) -> usize {
+        narrow_or_wide(form)
     }
 
     #[inline]
@@ -182,7 +187,13 @@ impl<T: Element> Out<T> {
 
     #[inline]
     pub fn is_null(self) -> bool {
-        self.address == 0 && self.form != Form::Absent
+        self.address == 0 && !self.is_absent()
+    }
+
+    /// Whether the form of the call that was used lacks this argument. Setting it does nothing.
+    #[inline]
+    pub fn is_absent(self) -> bool {
+        self.form == Form::Absent
     }
 
     #[inline]
@@ -229,8 +240,8 @@ impl<T: Element> Array<T> {
     }
 
     #[inline]
-    pub fn is_unweighted(self) -> bool {
-        self.0.form == Form::Absent
+    pub fn is_absent(self) -> bool {
+        self.0.is_absent()
     }
 
     /// Where the array starts, in its rank's view of memory.
@@ -263,5 +274,23 @@ impl<T: Element> Array<T> {
 
     pub fn to_vec(self, length: usize) -> Vec<T> {
         self.iter(length).collect()
+    }
+}
+
+impl Array<i32> {
+    /// # Safety
+    /// As [`Array::new`], unless `address` is any language's `MPI_UNWEIGHTED`.
+    pub unsafe fn weights(address: usize) -> Array<i32> {
+        let form = if host::is_unweighted(address) {
+            Form::Absent
+        } else {
+            Form::Plain
+        };
+        // SAFETY: the caller's promise.
+        unsafe { Array::new(address, form) }
+    }
+
+    pub fn is_unweighted(self) -> bool {
+        self.is_absent()
     }
 }

@@ -118,3 +118,41 @@ impl RawStatus {
         self.count_high_and_cancelled = ((bytes >> 32) as u32) << 1 | u32::from(cancelled);
     }
 }
+
+// Fortran's sentinels are variables in common blocks. A program's own blocks take the place of
+// these, so only their addresses mean anything, and the sizes must be exact.
+
+/// `MPI_BOTTOM`, `MPI_IN_PLACE` and `MPI_STATUS_IGNORE`.
+#[unsafe(export_name = "mpipriv1_")]
+static mut PRIVATE_1: [i32; 7] = [0; 7];
+/// `MPI_STATUSES_IGNORE` and `MPI_ERRCODES_IGNORE`.
+#[unsafe(export_name = "mpipriv2_")]
+static mut PRIVATE_2: [i32; 6] = [0; 6];
+#[unsafe(export_name = "mpifcmb5_")]
+static mut FORTRAN_UNWEIGHTED: i32 = 0;
+#[unsafe(export_name = "mpifcmb9_")]
+static mut FORTRAN_WEIGHTS_EMPTY: i32 = 0;
+#[unsafe(export_name = "MPIR_F08_MPI_STATUS_IGNORE_OBJ")]
+static mut F08_STATUS_IGNORE: [i32; 5] = [0; 5];
+#[unsafe(export_name = "MPIR_F08_MPI_STATUSES_IGNORE_OBJ")]
+static mut F08_STATUSES_IGNORE: [i32; 5] = [0; 5];
+
+pub(super) const FORTRAN_BOTTOM: *mut i32 = (&raw mut PRIVATE_1).cast();
+pub(super) const FORTRAN_IN_PLACE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(1);
+pub(super) const FORTRAN_STATUS_IGNORE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(2);
+pub(super) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut PRIVATE_2).cast();
+
+pointers! {
+    MPI_UNWEIGHTED = &raw mut FORTRAN_UNWEIGHTED;
+    MPI_WEIGHTS_EMPTY = &raw mut FORTRAN_WEIGHTS_EMPTY;
+    MPIR_C_MPI_UNWEIGHTED = &raw mut FORTRAN_UNWEIGHTED;
+    MPIR_C_MPI_WEIGHTS_EMPTY = &raw mut FORTRAN_WEIGHTS_EMPTY;
+    MPI_F_STATUS_IGNORE = FORTRAN_STATUS_IGNORE;
+    MPI_F_STATUSES_IGNORE = FORTRAN_STATUSES_IGNORE;
+    MPI_F08_STATUS_IGNORE = (&raw mut F08_STATUS_IGNORE).cast();
+    MPI_F08_STATUSES_IGNORE = (&raw mut F08_STATUSES_IGNORE).cast();
+}
+
+pub(crate) fn is_unweighted(address: usize) -> bool {
+    address == &raw mut FORTRAN_UNWEIGHTED as usize
+}

@@ -1,0 +1,157 @@
+//! The Rust source of the entry points, which `src/abi/entry.rs` includes.
+//!
+//! A row gives one function that checks and delegates, a wrapper for each language that converts,
+//! and a jump to that wrapper for each symbol.
+
+use crate::Table;
+use crate::parameter::{Kind, Parameter, Shape};
+use crate::row::{Language, Row, RowOption};
+use crate::symbols::{Host, fortran_symbols, symbols};
+
+/// The subroutines that only Fortran has, after their functions in `src/abi/predefined.rs`.
+const PREDEFINED: [(&str, &str); 5] = [
+    ("duplicate_fortran::<i32>", "MPI_Dup_fn"),
+    (
+        "duplicate_fortran::<i64>",
+        "MPI_Comm_dup_fn MPI_Type_dup_fn MPI_Win_dup_fn",
+    ),
+    (
+        "copy_nothing_fortran",
+        "MPI_Null_copy_fn MPI_Comm_null_copy_fn MPI_Type_null_copy_fn MPI_Win_null_copy_fn",
+    ),
+    (
+        "delete_nothing_fortran",
+        "MPI_Null_delete_fn MPI_Comm_null_delete_fn MPI_Type_null_delete_fn MPI_Win_null_delete_fn",
+    ),
+    ("do_nothing", "MPI_F_sync_reg MPI_Conversion_fn_null"),
+];
+
+pub fn entry_points(table: &Table, host: Host) -> String {
+    let rows = table.rows().map(|row| row_source(row, host));
+    let predefined = PREDEFINED.iter().map(|(target, names)| {
+        let symbols = names
+            .split(' ')
+            .flat_map(|name| fortran_symbols(name, host));
+        let symbols = symbols.collect::<Vec<_>>().join(" ");
+        format!("export!(predefined::{target} => {symbols});\n")
+    });
+    rows.chain(predefined).collect()
+}
+
+fn row_source(row: &Row, host: Host) -> String {
+    let shared = row.name.to_lowercase();
+    let manual = row.has(RowOption::Manual);
+    let mut source = match &row.implementation {
+        None => {
+            let name = &row.name;
+            format!("extern \"C\" fn {shared}() {{ crate::runtime::unimplemented({name:?}) }}\n")
+        }
+        Some(_) if manual => String::new(),
+        Some(path) => delegation(row, &shared, path),
+    };
+    for language in row.languages() {
+        let suffix = match language {
+            Language::C => "c",
+            Language::LargeCount => "large",
+            Language::Fortran | Language::OldFortran => "fortran",
+        };
+        let target = match &row.implementation {
+            None => shared.clone(),
+            Some(path) if manual && language.is_fortran() => format!("manual::{path}_fortran"),
+            Some(path) if manual => format!("manual::{path}"),
+            Some(_) => {
+                let name = format!("{shared}_from_{suffix}");
+                source += &wrapper(row, language, &name, &shared);
+                name
+            }
+        };
+        let symbols = symbols(row, language, host).join(" ");
+        source += &format!("export!({target} => {symbols});\n");
+    }
+    source
+}
+
+fn list<'a>(
+    parameters: impl IntoIterator<Item = &'a Parameter>,
+    item: impl Fn(&Parameter) -> String,
+) -> String {
+    parameters
+        .into_iter()
+        .map(|parameter| item(parameter) + ", ")
+        .collect()
+}
+
+fn error_target(row: &Row) -> String {
+    let only = row.parameters.len() == 1 && !row.name.ends_with("_get_parent");
+    for Parameter {
+        name, kind, shape, ..
+    } in &row.parameters
+    {
+        let Kind::Handle(kind) = kind else { continue };
+        match (kind.as_str(), shape) {
+            ("Comm" | "Win" | "File", Shape::Value) if !row.name.ends_with("File_open") => {
+                return format!("ErrorTarget::{kind}({name})");
+            }
+            ("Comm" | "Win" | "File", Shape::Pointer) if only => {
+                return format!("ErrorTarget::{kind}(handle_at({name}))");
+            }
+            _ => {}
+        }
+    }
+    match row.name.strip_prefix("MPI_File_") {
+        None | Some("create_errhandler") => "ErrorTarget::None".into(),
+        Some(_) => "ErrorTarget::File(FileHandle::NULL)".into(),
+    }
+}
+
+fn delegation(row: &Row, name: &str, path: &str) -> String {
+    let declarations = list(&row.parameters, |p| {
+        format!("{}: {}", p.name, p.rust_type())
+    });
+    let arguments = list(&row.parameters, |p| p.name.clone());
+    let checked = row.parameters.iter().filter(|p| p.must_not_be_null());
+    let check = |Parameter { name, .. }: &Parameter| {
+        format!("        if {name}.is_null() {{ return null_pointer({name:?}); }}\n")
+    };
+    let checks: String = checked.map(check).collect();
+    let inline = if row.has(RowOption::Hot) {
+        "#[inline(always)]\n"
+    } else {
+        ""
+    };
+    let call = if row.has(RowOption::Anytime) {
+        "call_anytime"
+    } else {
+        "call"
+    };
+    let (variant, target) = (row.variant(), error_target(row));
+    format!(
+        "{inline}fn {name}({declarations}) -> i32 {{
+    crate::mpi::{call}(Call::{variant}, {target}, move || {{
+{checks}        crate::mpi::{path}({arguments})
+    }})
+}}
+"
+    )
+}
+
+fn wrapper(row: &Row, language: Language, name: &str, shared: &str) -> String {
+    let present = || row.parameters.iter().filter(|p| p.is_in(language));
+    let declarations = list(present(), |p| {
+        format!("{}: {}", p.name, p.raw_type(language))
+    });
+    let call = format!(
+        "{shared}({})",
+        list(&row.parameters, |p| p.conversion(language))
+    );
+    let (signature, body) = if language.is_fortran() {
+        // Older compilers and Open MPI pass a string's length in 32 bits, newer ones in 64.
+        let texts = present().filter(|p| p.kind == Kind::Text);
+        let lengths = list(texts, |p| format!("{}_length: u32", p.name));
+        let signature = format!("({declarations}ierror: usize, {lengths})");
+        (signature, format!("answer(ierror, {call})"))
+    } else {
+        (format!("({declarations}) -> i32"), call)
+    };
+    format!("unsafe extern \"C\" fn {name}{signature} {{\n    {body}\n}}\n")
+}
