@@ -1,0 +1,213 @@
+//! The `MPI_Group_` functions, and each rank's group handles.
+
+use std::rc::Rc;
+
+use xsim_binding::{Array, GroupHandle, Out, consts};
+
+use super::{Group, Runs};
+use crate::mpi::state::{self, HandleTable};
+use crate::mpi::{Error, Result, engine};
+
+type Handles = HandleTable<GroupHandle, Rc<Group>>;
+
+pub fn resolve(handle: GroupHandle) -> Result<Rc<Group>> {
+    if handle == GroupHandle::EMPTY {
+        return Ok(Group::of([]));
+    }
+    state::local_if_used(|handles: &mut Handles| handles.get(handle).cloned())
+        .flatten()
+        .ok_or_else(|| Error::new(consts::ERR_GROUP, "the group is null, freed or not a group"))
+}
+
+/// Gives the current rank a handle for the group.
+pub fn register(group: Rc<Group>) -> GroupHandle {
+    if group.size() == 0 {
+        return GroupHandle::EMPTY;
+    }
+    state::local(|handles: &mut Handles| handles.insert(group))
+}
+
+/// The length of an array argument.
+pub fn length_of(
+    array: Array<impl xsim_binding::Element>,
+    length: i32,
+    name: &str,
+) -> Result<usize> {
+    match usize::try_from(length) {
+        Ok(1..) if array.is_null() => Err(Error::new(
+            consts::ERR_ARG,
+            format!("{name} is a null pointer"),
+        )),
+        Ok(length) => Ok(length),
+        Err(_) => Err(Error::new(
+            consts::ERR_ARG,
+            format!("the length of {name} is {length}"),
+        )),
+    }
+}
+
+impl Group {
+    /// A rank that the application gave, as an index into this group.
+    pub fn index(&self, rank: i32) -> Result<u32> {
+        let size = self.size();
+        u32::try_from(rank)
+            .ok()
+            .filter(|&index| index < size)
+            .ok_or_else(|| {
+                Error::new(
+                    consts::ERR_RANK,
+                    format!("invalid rank {rank} in a group of {size}"),
+                )
+            })
+    }
+
+    fn rank_of(&self, world_rank: u32) -> i32 {
+        self.index_of(world_rank)
+            .map_or(consts::UNDEFINED, u32::cast_signed)
+    }
+}
+
+pub fn size(group: GroupHandle, size: Out<i32>) -> Result<()> {
+    size.set(resolve(group)?.size().cast_signed());
+    Ok(())
+}
+
+pub fn rank(group: GroupHandle, rank: Out<i32>) -> Result<()> {
+    rank.set(resolve(group)?.rank_of(engine::world_rank()));
+    Ok(())
+}
+
+pub fn translate_ranks(
+    from: GroupHandle,
+    count: i32,
+    ranks: Array<i32>,
+    to: GroupHandle,
+    translated: Array<i32>,
+) -> Result<()> {
+    let (from, to) = (resolve(from)?, resolve(to)?);
+    length_of(translated, count, "ranks2")?;
+    for position in 0..length_of(ranks, count, "ranks1")? {
+        let rank = match ranks.get(position) {
+            consts::PROC_NULL => consts::PROC_NULL,
+            rank => to.rank_of(from.world_rank(from.index(rank)?)),
+        };
+        translated.set(position, rank);
+    }
+    Ok(())
+}
+
+pub fn compare(first: GroupHandle, second: GroupHandle, result: Out<i32>) -> Result<()> {
+    result.set(resolve(first)?.compare(&*resolve(second)?));
+    Ok(())
+}
+
+pub fn union(first: GroupHandle, second: GroupHandle, result: Out<GroupHandle>) -> Result<()> {
+    result.set(register(resolve(first)?.union(&*resolve(second)?)));
+    Ok(())
+}
+
+pub fn intersection(
+    first: GroupHandle,
+    second: GroupHandle,
+    result: Out<GroupHandle>,
+) -> Result<()> {
+    result.set(register(resolve(first)?.intersection(&*resolve(second)?)));
+    Ok(())
+}
+
+pub fn difference(first: GroupHandle, second: GroupHandle, result: Out<GroupHandle>) -> Result<()> {
+    result.set(register(resolve(first)?.difference(&*resolve(second)?)));
+    Ok(())
+}
+
+pub fn incl(
+    group: GroupHandle,
+    count: i32,
+    ranks: Array<i32>,
+    result: Out<GroupHandle>,
+) -> Result<()> {
+    let group = resolve(group)?;
+    result.set(register(group.select(&*listed(&group, count, ranks)?)));
+    Ok(())
+}
+
+pub fn excl(
+    group: GroupHandle,
+    count: i32,
+    ranks: Array<i32>,
+    result: Out<GroupHandle>,
+) -> Result<()> {
+    let group = resolve(group)?;
+    result.set(register(group.without(&*listed(&group, count, ranks)?)));
+    Ok(())
+}
+
+pub fn range_incl(
+    group: GroupHandle,
+    count: i32,
+    ranges: Array<i32>,
+    result: Out<GroupHandle>,
+) -> Result<()> {
+    let group = resolve(group)?;
+    result.set(register(group.select(&*ranged(&group, count, ranges)?)));
+    Ok(())
+}
+
+pub fn range_excl(
+    group: GroupHandle,
+    count: i32,
+    ranges: Array<i32>,
+    result: Out<GroupHandle>,
+) -> Result<()> {
+    let group = resolve(group)?;
+    result.set(register(group.without(&*ranged(&group, count, ranges)?)));
+    Ok(())
+}
+
+pub fn free(group: Out<GroupHandle>) -> Result<()> {
+    let handle = group.get();
+    resolve(handle)?;
+    if handle != GroupHandle::EMPTY {
+        state::local(|handles: &mut Handles| handles.remove(handle));
+    }
+    group.set(GroupHandle::NULL);
+    Ok(())
+}
+
+fn listed(group: &Group, count: i32, ranks: Array<i32>) -> Result<Rc<Group>> {
+    let ranks = ranks.iter(length_of(ranks, count, "ranks")?);
+    distinct(&ranks.map(|rank| group.index(rank)).collect::<Result<_>>()?)
+}
+
+fn ranged(group: &Group, count: i32, ranges: Array<i32>) -> Result<Rc<Group>> {
+    let mut runs = Runs::default();
+    let mut total = 0;
+    for range in 0..length_of(ranges, count, "ranges")? {
+        let [first, last, stride] = [0, 1, 2].map(|field| ranges.get(3 * range + field));
+        let distance = i64::from(last) - i64::from(first);
+        if stride == 0 || distance * i64::from(stride) < 0 {
+            let detail = format!("a stride of {stride} does not lead from {first} to {last}");
+            return Err(Error::new(consts::ERR_ARG, detail));
+        }
+        let start = group.index(first)?;
+        let steps = distance / i64::from(stride);
+        group.index((i64::from(first) + steps * i64::from(stride)) as i32)?;
+        total += steps + 1;
+        if total > i64::from(group.size()) {
+            return Err(Error::new(consts::ERR_ARG, "the ranges overlap"));
+        }
+        runs.push_run(start, stride, steps as u32 + 1);
+    }
+    distinct(&runs)
+}
+
+fn distinct(indexes: &Runs) -> Result<Rc<Group>> {
+    let indexes = Group::new(indexes);
+    match indexes.repeated_member() {
+        Some(rank) => Err(Error::new(
+            consts::ERR_RANK,
+            format!("rank {rank} is named twice"),
+        )),
+        None => Ok(indexes),
+    }
+}
