@@ -3,10 +3,12 @@
 //! The host library is loaded only when a launcher started several processes: one process needs
 //! none, and is spared its slow start, its signal handlers and its memory hooks.
 
+mod direct;
 mod launcher;
 mod library;
 mod transport;
 
+pub use direct::Direct;
 pub use launcher::launched_process;
 pub use transport::{disconnect, on_peer_stop, stop};
 

@@ -45,6 +45,7 @@ host_functions! {
     abort = c"PMPI_Abort"(MPI_Comm, c_int);
     rank = c"PMPI_Comm_rank"(MPI_Comm, *mut c_int);
     size = c"PMPI_Comm_size"(MPI_Comm, *mut c_int);
+    send = c"PMPI_Send"(*const u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm);
     isend = c"PMPI_Isend"(*const u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm, *mut MPI_Request);
     test = c"PMPI_Test"(*mut MPI_Request, *mut c_int, *mut MPI_Status);
     iprobe = c"PMPI_Iprobe"(c_int, c_int, MPI_Comm, *mut c_int, *mut MPI_Status);
@@ -97,28 +98,57 @@ pub(crate) struct Sending {
 
 impl Library {
     pub fn start() -> Result<Library, HostError> {
-        with_settings(|| {
-            // SAFETY: the name ends in NUL; the library's constructors are the host MPI's own.
-            let library = loaded(unsafe { libc::dlopen(SONAME.as_ptr(), libc::RTLD_LAZY) })?;
-            let functions = Functions::find(library)?;
-            // SAFETY: these statics are constants.
-            let (world, byte) = unsafe { (mpi_sys::RSMPI_COMM_WORLD, mpi_sys::RSMPI_UINT8_T) };
-            let (mut process, mut processes) = (0, 0);
-            // SAFETY: MPI_Init accepts null arguments, and the outputs are valid.
-            unsafe {
-                (functions.init)(std::ptr::null_mut(), std::ptr::null_mut());
-                (functions.rank)(world, &mut process);
-                (functions.size)(world, &mut processes);
-            }
-            let (process, processes) = (process as usize, processes as usize);
-            Ok(Library {
-                functions,
-                world,
-                byte,
-                process,
-                processes,
-            })
+        with_settings(Library::start_as_programs_do)
+    }
+
+    pub fn start_as_programs_do() -> Result<Library, HostError> {
+        // SAFETY: the name ends in NUL; the library's constructors are the host MPI's own.
+        let library = loaded(unsafe { libc::dlopen(SONAME.as_ptr(), libc::RTLD_LAZY) })?;
+        let functions = Functions::find(library)?;
+        // SAFETY: these statics are constants.
+        let (world, byte) = unsafe { (mpi_sys::RSMPI_COMM_WORLD, mpi_sys::RSMPI_UINT8_T) };
+        let (mut process, mut processes) = (0, 0);
+        // SAFETY: MPI_Init accepts null arguments, and the outputs are valid.
+        unsafe {
+            (functions.init)(std::ptr::null_mut(), std::ptr::null_mut());
+            (functions.rank)(world, &mut process);
+            (functions.size)(world, &mut processes);
+        }
+        let (process, processes) = (process as usize, processes as usize);
+        Ok(Library {
+            functions,
+            world,
+            byte,
+            process,
+            processes,
         })
+    }
+
+    /// Returns when `bytes` may be reused.
+    pub fn send_and_wait(&self, to: usize, bytes: &[u8]) {
+        let count = c_int::try_from(bytes.len()).expect("the message is short enough");
+        // SAFETY: the call only reads the slice, and has finished with it when it returns.
+        unsafe {
+            (self.functions.send)(bytes.as_ptr(), count, self.byte, to as c_int, 0, self.world)
+        };
+    }
+
+    /// Waits for a message of [`Library::send_and_wait`] that fits in `bytes`.
+    pub fn wait_and_receive(&self, from: usize, bytes: &mut [u8]) {
+        let (start, count) = (bytes.as_mut_ptr(), bytes.len() as c_int);
+        let (from, mut status) = (from as c_int, MaybeUninit::uninit());
+        // SAFETY: the call writes no more than the slice holds.
+        unsafe {
+            (self.functions.recv)(
+                start,
+                count,
+                self.byte,
+                from,
+                0,
+                self.world,
+                status.as_mut_ptr(),
+            )
+        };
     }
 
     pub fn send(&self, to: usize, tag: i32, bytes: Vec<u8>) -> Sending {
