@@ -1,0 +1,39 @@
+/* What the self-checking programs share. A failed check names its line and ends the run. */
+#ifndef CHECK_H
+#define CHECK_H
+
+#include <mpi.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define CHECK(condition) check_at((condition) != 0, #condition, __FILE__, __LINE__)
+
+/* For a call under MPI_ERRORS_RETURN. */
+#define CHECK_ERROR(call, class) CHECK(class_of(call) == (class))
+
+static inline int rank_in(MPI_Comm comm) {
+    int rank;
+    MPI_Comm_rank(comm, &rank);
+    return rank;
+}
+
+static inline int size_of(MPI_Comm comm) {
+    int size;
+    MPI_Comm_size(comm, &size);
+    return size;
+}
+
+static inline int class_of(int code) {
+    int error_class;
+    MPI_Error_class(code, &error_class);
+    return error_class;
+}
+
+static inline void check_at(int holds, const char *condition, const char *file, int line) {
+    if (!holds) {
+        fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);
+        exit(1);
+    }
+}
+
+#endif
