@@ -35,14 +35,19 @@ impl FromStr for Curve {
         let mut points = vec![(0, Time::ZERO)];
         for point in text.split('/') {
             let (size, time) = point.split_once(':').ok_or_else(|| {
-                format!("expected SIZE:TIME as in 64B:20ns/4KiB:900ns, found {}", quote(point))
+                format!(
+                    "expected SIZE:TIME as in 64B:20ns/4KiB:900ns, found {}",
+                    quote(point)
+                )
             })?;
             let size = parse_size(size).map_err(|error| error.to_string())?;
             let time = parse_time(time).map_err(|error| error.to_string())?;
             let (last_size, last_time) = points[points.len() - 1];
             if size <= last_size || time < last_time {
                 let point = quote(point);
-                return Err(format!("sizes must rise and times must not fall, unlike {point}"));
+                return Err(format!(
+                    "sizes must rise and times must not fall, unlike {point}"
+                ));
             }
             points.push((size, time));
         }

@@ -2,7 +2,7 @@ use crate::spec::Keys;
 use crate::text::choose;
 use crate::topology::Topology;
 use crate::units::{format_size, format_time, parse_bandwidth, parse_size, parse_time};
-use crate::{Bandwidth, SpecError};
+use crate::{Bandwidth, Curve, SpecError};
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
@@ -13,6 +13,7 @@ use xsim_pdes::Time;
 pub(crate) const LEVEL_KEYS: &[&str] = &[
     "latency",
     "bandwidth",
+    "curve",
     "overhead",
     "gap",
     "eager",
@@ -61,6 +62,8 @@ pub struct Level {
     /// Of one link.
     pub latency: Time,
     pub bandwidth: Bandwidth,
+    /// Measured transfer times, which replace the bandwidth up to their last size.
+    pub curve: Option<Curve>,
     /// `loggp`: processor time at each end of a message.
     pub overhead: Time,
     /// `loggp`: how long a port rests after each message.
@@ -92,6 +95,7 @@ impl Level {
                 Some(bandwidth) => bandwidth,
                 None => parse_bandwidth(DEFAULT_BANDWIDTH).map_err(SpecError::new)?,
             },
+            curve: keys.get("curve", str::parse)?,
             overhead: time("overhead", Time::ZERO)?,
             gap: time("gap", Time::ZERO)?,
             eager: size("eager", DEFAULT_EAGER)?,
@@ -123,6 +127,15 @@ impl Level {
         (&*self.topology as &dyn Any).downcast_ref()
     }
 
+    /// From a message's first byte to its last.
+    #[inline]
+    pub fn transfer(&self, bytes: u64) -> Time {
+        match &self.curve {
+            None => self.bandwidth.transfer(bytes),
+            Some(curve) => curve.transfer(bytes, self.bandwidth),
+        }
+    }
+
     /// The time to cross `hops` links.
     #[inline]
     pub fn delay(&self, hops: u64) -> Time {
@@ -138,6 +151,7 @@ impl fmt::Display for Level {
         let values = [
             Some(format_time(self.latency)),
             Some(self.bandwidth.to_string()),
+            self.curve.as_ref().map(Curve::to_string),
             time(self.overhead, Time::ZERO),
             time(self.gap, Time::ZERO),
             size(self.eager, DEFAULT_EAGER),

@@ -4,20 +4,23 @@
 //! [`fabric::Fabric`] adds contention. Nothing here knows of MPI.
 #![forbid(unsafe_code)]
 
+mod curve;
 mod error;
 pub mod fabric;
 mod level;
 pub mod limits;
 mod network;
 mod spec;
+mod survey;
 pub mod text;
 pub mod topology;
 pub mod units;
 
+pub use curve::Curve;
 pub use error::SpecError;
 pub use fabric::CostModel;
 pub use level::{Level, Routing};
 pub use network::{Network, Path};
-pub use spec::{DEFAULT_SPEC, PRESETS, Preset};
+pub use spec::{DEFAULT_SPEC, PRESETS, Preset, network_file};
 pub use text::suggest;
 pub use units::Bandwidth;

@@ -1,4 +1,4 @@
-use crate::{Bandwidth, Level, SpecError, limits, spec};
+use crate::{Level, SpecError, limits, spec};
 use std::fmt;
 use xsim_pdes::Time;
 
@@ -10,35 +10,27 @@ pub struct Network {
 }
 
 /// What the way from one rank to another costs under the `latency` model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Path {
+#[derive(Clone, Copy, Debug)]
+pub struct Path<'a> {
     /// Until the first byte arrives: at least a picosecond, unless the two ranks are the same.
     pub latency: Time,
-    /// The lowest on the way.
-    pub bandwidth: Bandwidth,
     pub hops: u64,
+    levels: &'a [Level],
+    /// A bit for each of `levels` that has a link on the way.
+    crossed: u32,
 }
 
-impl Path {
-    pub(crate) const EMPTY: Path = Path {
-        latency: Time::ZERO,
-        bandwidth: Bandwidth::UNLIMITED,
-        hops: 0,
-    };
-
-    /// From the first byte to the last, rounded up to a picosecond; [`Time::NEVER`] if too long.
+impl Path<'_> {
+    /// From the first byte to the last, on the slowest level of the way. Rounded up to a
+    /// picosecond; [`Time::NEVER`] if that is too long.
     #[inline]
     pub fn transfer(&self, bytes: u64) -> Time {
-        self.bandwidth.transfer(bytes)
-    }
-
-    #[inline]
-    fn cross(&mut self, level: &Level, hops: u64) {
-        if hops > 0 {
-            self.latency = self.latency.saturating_add(level.delay(hops));
-            self.bandwidth = self.bandwidth.min(level.bandwidth);
-            self.hops += hops;
+        let (mut slowest, mut left) = (Time::ZERO, self.crossed);
+        while left != 0 {
+            slowest = slowest.max(self.levels[left.trailing_zeros() as usize].transfer(bytes));
+            left &= left - 1;
         }
+        slowest
     }
 }
 
@@ -99,25 +91,30 @@ impl Network {
     }
 
     #[inline]
-    pub fn path(&self, mut from: u32, mut to: u32) -> Path {
-        let mut path = Path::EMPTY;
+    pub fn path(&self, mut from: u32, mut to: u32) -> Path<'_> {
+        let mut path = Path {
+            latency: Time::ZERO,
+            hops: 0,
+            levels: &self.levels,
+            crossed: 0,
+        };
         if from == to {
             return path;
         }
-        for level in &self.levels {
+        for (index, level) in self.levels.iter().enumerate() {
             let (source, destination) = (from / level.stride, to / level.stride);
             from -= source * level.stride.get();
             to -= destination * level.stride.get();
             let topology = &*level.topology;
-            if path.hops > 0 {
-                let out = u64::from(topology.hops_to_gateway(source));
-                path.cross(
-                    level,
-                    out + u64::from(topology.hops_from_gateway(destination)),
-                );
-            } else if source != destination {
-                path.cross(level, topology.hops(source, destination).into());
-            }
+            let hops = if path.hops > 0 {
+                u64::from(topology.hops_to_gateway(source))
+                    + u64::from(topology.hops_from_gateway(destination))
+            } else {
+                topology.hops(source, destination).into()
+            };
+            path.latency = path.latency.saturating_add(level.delay(hops));
+            path.hops += hops;
+            path.crossed |= u32::from(hops > 0) << index;
         }
         path.latency = path.latency.max(Time::PICOSECOND);
         path

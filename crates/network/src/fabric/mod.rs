@@ -1,5 +1,7 @@
 //! Networks in which messages contend, split over native processes.
 
+mod loggp;
+
 use crate::text::choose;
 use crate::{Network, SpecError};
 use std::fmt;
@@ -123,13 +125,15 @@ impl Network {
 pub fn build(
     network: &Network,
     model: CostModel,
-    _partition: Partition,
-    _process: usize,
+    partition: Partition,
+    process: usize,
 ) -> Result<Option<Box<dyn Fabric>>, SpecError> {
     match model {
         _ if network.levels().is_empty() => Ok(None),
         CostModel::Latency => Ok(None),
-        CostModel::LogGp => Err(SpecError::new("the loggp model is not built yet")),
+        CostModel::LogGp => Ok(Some(Box::new(loggp::LogGp::new(
+            network, partition, process,
+        )))),
         CostModel::Packet => Err(SpecError::new("the packet model is not built yet")),
     }
 }

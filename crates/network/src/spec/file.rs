@@ -17,7 +17,9 @@ pub(super) fn load(path: &str, ranks: Option<u32>) -> Result<Vec<Level>, SpecErr
         .and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes))
         .map_err(|cause| SpecError::new(format!("cannot read the network file {path}: {cause}")))?;
     if bytes.len() > most {
-        return Err(SpecError::new(format!("{path}: a network file has at most {most} bytes")));
+        return Err(SpecError::new(format!(
+            "{path}: a network file has at most {most} bytes"
+        )));
     }
     let text = decode(&bytes).map_err(|cause| SpecError::new(format!("{path}: {cause}")))?;
     read(&text)
@@ -60,7 +62,9 @@ fn read(text: &str) -> Result<Vec<Written>, SpecError> {
 fn check_schema(version: &Word) -> Result<(), SpecError> {
     match version.text.trim().parse() {
         Ok(SCHEMA) => Ok(()),
-        _ => Err(version.error(format!("this release reads network files of schema {SCHEMA}"))),
+        _ => Err(version.error(format!(
+            "this release reads network files of schema {SCHEMA}"
+        ))),
     }
 }
 
@@ -72,8 +76,10 @@ fn read_level(level: &Spanned<DeValue>) -> Result<Written, SpecError> {
         pairs.push((key_word(key), value_word(value)?));
     }
     pairs.sort_by_key(|pair| pair.0.span.start);
-    let kind = (pairs.iter().position(|pair| canonical_name(&pair.0.text) == "kind"))
-        .ok_or_else(|| fault("this level needs a `kind`, as in kind = \"torus\""))?;
+    let kind = (pairs
+        .iter()
+        .position(|pair| canonical_name(&pair.0.text) == "kind"))
+    .ok_or_else(|| fault("this level needs a `kind`, as in kind = \"torus\""))?;
     let kind = pairs.remove(kind).1;
     Ok(Written { kind, pairs })
 }
@@ -105,7 +111,12 @@ fn scalar(value: &Spanned<DeValue>) -> Result<String, SpecError> {
         DeValue::Integer(number) if number.radix() == 10 => number.as_str().to_owned(),
         DeValue::Float(number) => number.as_str().to_owned(),
         DeValue::Boolean(flag) => u8::from(*flag).to_string(),
-        _ => return Err(SpecError::at(&value.span(), "expected a string or a decimal number")),
+        _ => {
+            return Err(SpecError::at(
+                &value.span(),
+                "expected a string or a decimal number",
+            ));
+        }
     })
 }
 
@@ -116,9 +127,11 @@ pub fn network_file(spec: &str, comment: &str) -> Result<String, SpecError> {
         .and_then(|written| build(&written, Some(1)).map(|_| written))
         .map_err(|error| error.quoting(spec, None))?;
     let on_one_line = |text: &str| text.replace(char::is_control, " ");
-    let mut lines: Vec<_> = (comment.lines().map(|line| format!("# {}", on_one_line(line))))
-        .chain([format!("schema = {SCHEMA}")])
-        .collect();
+    let mut lines: Vec<_> = (comment
+        .lines()
+        .map(|line| format!("# {}", on_one_line(line))))
+    .chain([format!("schema = {SCHEMA}")])
+    .collect();
     // A value that `build` accepted has no quotation mark or backslash to escape.
     let entry = |key: &str, value: &Word| match value.text.parse::<u32>() {
         Ok(number) => format!("{key} = {number}"),
@@ -126,7 +139,11 @@ pub fn network_file(spec: &str, comment: &str) -> Result<String, SpecError> {
     };
     for Written { kind, pairs } in &written {
         lines.extend(["\n[[level]]".to_owned(), entry("kind", kind)]);
-        lines.extend(pairs.iter().map(|(key, value)| entry(&canonical_name(&key.text), value)));
+        lines.extend(
+            pairs
+                .iter()
+                .map(|(key, value)| entry(&canonical_name(&key.text), value)),
+        );
     }
     Ok(lines.join("\n") + "\n")
 }

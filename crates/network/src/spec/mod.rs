@@ -1,9 +1,11 @@
 //! From text to levels: the one-line syntax, network files and presets.
 
+mod file;
 mod keys;
 mod presets;
 mod syntax;
 
+pub use file::network_file;
 pub(crate) use keys::{Keys, parse_count};
 pub use presets::{DEFAULT_SPEC, PRESETS, Preset};
 
@@ -36,6 +38,9 @@ pub(crate) fn levels(text: &str, ranks: Option<u32>) -> Result<Vec<Level>, SpecE
     let text = text.trim_matches(is_blank);
     if canonical_name(text) == "none" {
         return Ok(Vec::new());
+    }
+    if let Some(path) = text.strip_prefix('@') {
+        return file::load(path.trim_start_matches(is_blank), ranks);
     }
     let text = presets::find(text).map_or(text, |preset| preset.spec);
     syntax::read(text)

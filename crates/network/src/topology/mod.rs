@@ -4,10 +4,12 @@ mod dims;
 mod grid;
 mod star;
 mod tree;
+mod twisted;
 
 pub use grid::{Axis, Grid, Wrap};
 pub use star::Star;
 pub use tree::Tree;
+pub use twisted::TwistedTorus;
 
 use crate::SpecError;
 use crate::spec::Keys;
@@ -63,7 +65,14 @@ pub(crate) struct Kind {
     pub build: fn(&Keys) -> Result<Box<dyn Topology>, SpecError>,
 }
 
-pub(crate) const KINDS: &[Kind] = &[star::KIND, grid::RING, grid::MESH, grid::TORUS, tree::KIND];
+pub(crate) const KINDS: &[Kind] = &[
+    star::KIND,
+    grid::RING,
+    grid::MESH,
+    grid::TORUS,
+    twisted::KIND,
+    tree::KIND,
+];
 
 /// The mean over ordered pairs of different elements, from the sum over them.
 pub(crate) fn mean_over_pairs(total_hops: u128, elements: u32) -> f64 {

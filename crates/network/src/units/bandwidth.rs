@@ -1,6 +1,5 @@
 use super::{Quantity, SIZE_UNITS, UnitError, format_decimal, scale_of, unknown_unit};
 use crate::text::{is_blank, quote};
-use std::cmp::Ordering;
 use std::fmt;
 use xsim_pdes::Time;
 
@@ -22,9 +21,6 @@ pub struct Bandwidth {
 }
 
 impl Bandwidth {
-    /// Any size takes no time.
-    pub const UNLIMITED: Bandwidth = Bandwidth { picos: 0, bytes: 1 };
-
     fn from_millibits(rate: u64) -> Bandwidth {
         let (mut common, mut other) = (PICOS_PER_BYTE_AT_ONE_MILLIBIT, rate);
         while other != 0 {
@@ -54,28 +50,11 @@ impl Bandwidth {
     }
 }
 
-impl Ord for Bandwidth {
-    #[inline]
-    fn cmp(&self, other: &Bandwidth) -> Ordering {
-        let rate = |a: &Bandwidth, b: &Bandwidth| u128::from(a.bytes) * u128::from(b.picos);
-        rate(self, other).cmp(&rate(other, self))
-    }
-}
-
-impl PartialOrd for Bandwidth {
-    #[inline]
-    fn partial_cmp(&self, other: &Bandwidth) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
 impl fmt::Display for Bandwidth {
     /// The text that [`parse_bandwidth`] reads back exactly.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match PICOS_PER_BYTE_AT_ONE_MILLIBIT.checked_div(self.picos) {
-            Some(common) => f.pad(&format_decimal(common * self.bytes, &BIT_RATES)),
-            None => f.pad("unlimited"),
-        }
+        let rate = PICOS_PER_BYTE_AT_ONE_MILLIBIT / self.picos * self.bytes;
+        f.pad(&format_decimal(rate, &BIT_RATES))
     }
 }
 

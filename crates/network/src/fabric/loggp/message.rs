@@ -66,7 +66,10 @@ impl Message {
             self.duration.picos(),
             self.across.picos(),
         ];
-        let (header, body) = ([RECORD, stage as u8, self.level], words.map(u64::to_le_bytes));
+        let (header, body) = (
+            [RECORD, stage as u8, self.level],
+            words.map(u64::to_le_bytes),
+        );
         link.post(process, self.time, &[&header, body.as_flattened()]);
     }
 

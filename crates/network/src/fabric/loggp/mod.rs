@@ -109,8 +109,11 @@ impl Fabric for LogGp {
         let level = self.network.level_between(source, destination);
         let level = level.expect("a transfer joins two different ranks") as u8;
         let path = self.network.path(source, destination);
-        let inside = (self.inner_delay(level, source, true))
-            .saturating_add(self.inner_delay(level, destination, false));
+        let inside = (self.inner_delay(level, source, true)).saturating_add(self.inner_delay(
+            level,
+            destination,
+            false,
+        ));
         let message = Message {
             time: at,
             source,

@@ -31,7 +31,11 @@ impl Ports {
     pub(super) fn new(level: &Level, partition: Partition, process: usize) -> Ports {
         let stride = level.ranks_per_element();
         let crossed = level.elements() > 1 && stride < partition.elements();
-        let hops = if crossed { level.topology.least_hops() } else { 0 };
+        let hops = if crossed {
+            level.topology.least_hops()
+        } else {
+            0
+        };
         let floor = if stride > 1 { CHANGES } else { 1 };
         let least_across = level.delay(hops.into()).picos().max(floor);
         let splits = |process| !partition.block(process).start.is_multiple_of(stride);
@@ -68,7 +72,10 @@ impl Ports {
 
     /// Sends the message out, and returns when the destination's port decides about it.
     pub(super) fn inject(&mut self, message: &Message) -> Result<Time, ClockOverflow> {
-        let (port, ready) = (self.index(message.source), message.time.since(self.injection_lag));
+        let (port, ready) = (
+            self.index(message.source),
+            message.time.since(self.injection_lag),
+        );
         let start = occupy(&mut self.injection_free_at[port], ready, message, self.gap);
         let arrival = start.checked_add(message.across.max(self.least_across))?;
         Ok(arrival.since(self.ejection_lead))
@@ -78,13 +85,21 @@ impl Ports {
     pub(super) fn eject(&mut self, message: &Message) -> Result<Time, ClockOverflow> {
         let port = self.index(message.destination);
         let ready = message.time.checked_add(self.ejection_lead)?;
-        Ok(occupy(&mut self.ejection_free_at[port], ready, message, self.gap))
+        Ok(occupy(
+            &mut self.ejection_free_at[port],
+            ready,
+            message,
+            self.gap,
+        ))
     }
 }
 
 /// When `message`, which is `ready`, gets the port.
 fn occupy(free_at: &mut u64, ready: Time, message: &Message, gap: Time) -> Time {
     let start = ready.max(Time::from_picos(*free_at));
-    *free_at = start.saturating_add(message.duration).saturating_add(gap).picos();
+    *free_at = start
+        .saturating_add(message.duration)
+        .saturating_add(gap)
+        .picos();
     start
 }

@@ -45,7 +45,9 @@ impl Dimension {
     /// `coordinate + shift`, modulo the size. Neither is larger than the size.
     fn shifted(&self, coordinate: u32, shift: u32) -> u32 {
         let room = self.axis.size() - shift;
-        coordinate.checked_sub(room).unwrap_or_else(|| coordinate + shift)
+        coordinate
+            .checked_sub(room)
+            .unwrap_or_else(|| coordinate + shift)
     }
 }
 
@@ -110,7 +112,9 @@ impl TwistedTorus {
             return Some(element + along.stride);
         }
         let untwisted = element - along.last() * along.stride;
-        along.wraps().then(|| self.shifted(untwisted, along.target, along.shift))
+        along
+            .wraps()
+            .then(|| self.shifted(untwisted, along.target, along.shift))
     }
 
     /// The elements whose [`TwistedTorus::next`] is `element`: the one below it, and the one across
@@ -124,7 +128,10 @@ impl TwistedTorus {
             _ => self.shifted(element, along.target, back),
         };
         let at_seam = along.wraps() && along.coordinate(untwisted) == 0;
-        [below, at_seam.then(|| untwisted + along.last() * along.stride)]
+        [
+            below,
+            at_seam.then(|| untwisted + along.last() * along.stride),
+        ]
     }
 
     fn shifted(&self, element: u32, dimension: usize, shift: u32) -> u32 {

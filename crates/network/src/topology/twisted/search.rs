@@ -64,8 +64,14 @@ impl<const N: usize> Search<'_, N> {
     fn walk_to_seam(torus: &TwistedTorus, point: &[u32; N]) -> u32 {
         let seams = torus.dimensions.iter().zip(point).enumerate();
         let walk = |(index, (along, &at)): (usize, (&Dimension, &u32))| {
-            let low_end = if along.target == index { along.shift } else { 0 };
-            along.wraps().then(|| at.abs_diff(low_end).min(along.last() - at))
+            let low_end = if along.target == index {
+                along.shift
+            } else {
+                0
+            };
+            along
+                .wraps()
+                .then(|| at.abs_diff(low_end).min(along.last() - at))
         };
         seams.filter_map(walk).min().unwrap_or(u32::MAX)
     }
@@ -111,7 +117,10 @@ impl<const N: usize> Search<'_, N> {
             }
             if compared.len() < MOST_COMPARED {
                 compared.push((hops, point));
-            } else if remembered.get(&point).is_some_and(|&earlier| earlier <= hops) {
+            } else if remembered
+                .get(&point)
+                .is_some_and(|&earlier| earlier <= hops)
+            {
                 continue;
             } else {
                 remembered.insert(point, hops);
@@ -152,7 +161,9 @@ impl<const N: usize> Search<'_, N> {
     }
 
     fn reach(&mut self, hops: u32, point: [u32; N]) {
-        self.best = self.best.min(hops.saturating_add(manhattan(&point, &self.goal)));
+        self.best = self
+            .best
+            .min(hops.saturating_add(manhattan(&point, &self.goal)));
         let bound = hops.saturating_add(self.bound_with_a_crossing(&point));
         if bound < self.best {
             self.open.push(Reverse((bound, hops, point)));

@@ -44,7 +44,10 @@ fn links(torus: &TwistedTorus) -> u64 {
 fn distances_from(torus: &TwistedTorus, source: u32) -> (u64, u64) {
     let mut seen = vec![0u64; torus.elements.div_ceil(u64::BITS) as usize];
     let mut is_new = |element: u32| {
-        let (word, bit) = (&mut seen[(element / u64::BITS) as usize], 1 << (element % u64::BITS));
+        let (word, bit) = (
+            &mut seen[(element / u64::BITS) as usize],
+            1 << (element % u64::BITS),
+        );
         std::mem::replace(word, *word | bit) & bit == 0
     };
     is_new(source);

@@ -1,0 +1,24 @@
+//! The crate as its users see it. Every property test has a fixed seed.
+
+mod distances;
+mod explicit;
+mod files;
+mod latency;
+mod loggp;
+mod specifications;
+
+use proptest::test_runner::{Config, RngSeed};
+use xsim_network::Network;
+
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+fn network(spec: &str) -> Network {
+    Network::parse(spec, None).unwrap_or_else(|error| panic!("{error}"))
+}
