@@ -3,3 +3,4 @@
 
 mod examples;
 mod mpi_programs;
+mod topo;

@@ -132,7 +132,10 @@ fn table(document: &Document) -> Table {
         .field("mean hops", format!("{:.3}{sampled}", whole.mean_hops));
     if let Some(message) = &document.path {
         table
-            .field(&format!("hops from {} to {}", message.from, message.to), message.hops)
+            .field(
+                &format!("hops from {} to {}", message.from, message.to),
+                message.hops,
+            )
             .field("first byte after", seconds(message.latency_seconds))
             .field("last byte after", seconds(message.arrival_seconds));
     }
