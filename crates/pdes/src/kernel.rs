@@ -20,8 +20,17 @@ pub fn run<M: Model>(model: &mut M, link: &mut Link) -> Result<(), M::Error> {
         let next = model.next_time();
         if next < link.horizon() {
             model.advance(link)?;
-        } else if link.wait(next, |time, record| model.receive(time, record))? == Waited::Finished {
-            return Ok(());
+            continue;
+        }
+        match link.wait(next)? {
+            Waited::Records(batch) => {
+                batch
+                    .records()
+                    .for_each(|(time, record)| model.receive(time, record));
+                link.recycle(batch);
+            }
+            Waited::LookAgain => {}
+            Waited::Finished => return Ok(()),
         }
     }
 }

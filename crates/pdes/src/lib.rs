@@ -14,7 +14,7 @@ mod time;
 mod transport;
 
 pub use kernel::{Model, run};
-pub use link::{Link, LookaheadViolation, Waited};
+pub use link::{Batch, Link, LookaheadViolation, Waited};
 pub use partition::Partition;
 pub use queue::{Event, EventQueue};
 pub use random::{RandomStream, random_stream};

@@ -12,6 +12,8 @@ use std::collections::VecDeque;
 /// A batch leaves once it is this large, so that the receiver can start on it.
 const BATCH_BYTES: usize = 32 << 10;
 const SPINS_BEFORE_YIELDING: u32 = 64;
+/// Lets the caller notice signals and show progress while a peer is busy.
+const SPINS_BEFORE_RETURNING: u32 = 4096;
 
 /// A frame is a length, a time and the body. These times mark the frames that are not records.
 const REPORT: Time = Time::NEVER;
@@ -25,10 +27,20 @@ pub struct LookaheadViolation {
     horizon: Time,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Records from one other process.
+pub struct Batch(Vec<u8>);
+
+impl Batch {
+    /// Each with the time that it was posted for.
+    pub fn records(&self) -> impl Iterator<Item = (Time, &[u8])> {
+        frames(&self.0).filter(|&(time, _)| time < GATHERED)
+    }
+}
+
 pub enum Waited {
-    /// Records arrived or the horizon may have moved.
-    Progress,
+    Records(Batch),
+    /// The horizon may have moved, or the wait has been long.
+    LookAgain,
     /// No process has an event left and no record is on its way.
     Finished,
 }
@@ -91,6 +103,10 @@ impl Link {
         self.peers.len()
     }
 
+    pub fn lookahead(&self) -> Time {
+        self.lookahead
+    }
+
     /// Every record earlier than this has been received. [`Link::post`] can lower it, since the
     /// receiver may answer, so read it again before each event.
     #[inline]
@@ -146,29 +162,19 @@ impl Link {
         self.flush();
     }
 
-    /// Hands `receive` the records of one batch, if one has arrived, and says whether one had.
-    pub fn poll(&mut self, receive: impl FnMut(Time, &[u8])) -> Result<bool, LookaheadViolation> {
-        match self
+    /// A batch that has arrived, if there is one.
+    pub fn poll(&mut self) -> Result<Option<Batch>, LookaheadViolation> {
+        let arrived = self
             .early
             .pop_front()
-            .or_else(|| self.transport.try_receive())
-        {
-            Some((from, batch)) => self.read(from, batch, receive).map(|()| true),
-            None => Ok(false),
-        }
+            .or_else(|| self.transport.try_receive());
+        arrived
+            .map(|(from, bytes)| self.open(from, bytes))
+            .transpose()
     }
 
-    fn read(
-        &mut self,
-        from: usize,
-        batch: Vec<u8>,
-        mut receive: impl FnMut(Time, &[u8]),
-    ) -> Result<(), LookaheadViolation> {
-        let mut rest = &batch[..];
-        while !rest.is_empty() {
-            let (length, time) = (take_word(&mut rest), Time::from_picos(take_word(&mut rest)));
-            let mut body;
-            (body, rest) = rest.split_at(length as usize);
+    fn open(&mut self, from: usize, bytes: Vec<u8>) -> Result<Batch, LookaheadViolation> {
+        for (time, mut body) in frames(&bytes) {
             match time {
                 REPORT => self.peers[from].reports.push_back(Report {
                     next_event: Time::from_picos(take_word(&mut body)),
@@ -182,20 +188,20 @@ impl Link {
                         horizon: self.horizon,
                     });
                 }
-                _ => receive(time, body),
+                _ => {}
             }
         }
-        self.transport.recycle(batch);
-        Ok(())
+        Ok(Batch(bytes))
+    }
+
+    /// Takes back a batch that has been read, to use its memory again.
+    pub fn recycle(&mut self, batch: Batch) {
+        self.transport.recycle(batch.0);
     }
 
     /// Waits until there may be something to do. Call it only when every record received so far has
     /// been dealt with and `next_event`, the earliest thing left here, cannot be handled yet.
-    pub fn wait(
-        &mut self,
-        next_event: Time,
-        mut receive: impl FnMut(Time, &[u8]),
-    ) -> Result<Waited, LookaheadViolation> {
+    pub fn wait(&mut self, next_event: Time) -> Result<Waited, LookaheadViolation> {
         if self.peers[self.process].reports.is_empty() {
             let earliest_sent = std::mem::replace(&mut self.earliest_sent, Time::NEVER);
             self.peers[self.process].reports.push_back(Report {
@@ -206,17 +212,15 @@ impl Link {
             self.tell_everyone(REPORT, &[words.as_flattened()]);
         }
         self.flush();
-        let (mut spins, mut received) = (0, false);
+        let mut spins = 0;
         while self.peers.iter().any(|peer| peer.reports.is_empty()) {
-            if received {
-                return Ok(Waited::Progress);
-            }
-            let arrived = self.poll(|time, record| {
-                received = true;
-                receive(time, record);
-            })?;
-            if !arrived {
-                pause(&mut spins);
+            match self.poll()? {
+                Some(batch) if batch.records().next().is_some() => {
+                    return Ok(Waited::Records(batch));
+                }
+                Some(batch) => self.recycle(batch),
+                None if spins > SPINS_BEFORE_RETURNING => return Ok(Waited::LookAgain),
+                None => pause(&mut spins),
             }
         }
         Ok(self.end_round())
@@ -241,7 +245,7 @@ impl Link {
         if earliest_cause.min(own_event) == Time::NEVER {
             Waited::Finished
         } else {
-            Waited::Progress
+            Waited::LookAgain
         }
     }
 
@@ -254,11 +258,13 @@ impl Link {
         let (mut spins, mut unread) = (0, std::mem::take(&mut self.early));
         while self.peers.iter().any(|peer| peer.gathered.is_empty()) {
             match unread.pop_front().or_else(|| self.transport.try_receive()) {
-                Some((from, batch)) if self.peers[from].gathered.is_empty() => self
-                    .read(from, batch, |_, _| {
-                        panic!("a record arrived outside the simulation")
-                    })
-                    .expect("a record arrived outside the simulation"),
+                Some((from, bytes)) if self.peers[from].gathered.is_empty() => {
+                    let is_quiet = |batch: Batch| batch.records().next().is_none();
+                    assert!(
+                        self.open(from, bytes).is_ok_and(is_quiet),
+                        "a record outside the simulation"
+                    );
+                }
                 Some(early) => self.early.push_back(early),
                 None => pause(&mut spins),
             }
@@ -271,6 +277,15 @@ impl Link {
     }
 }
 
+fn frames(mut bytes: &[u8]) -> impl Iterator<Item = (Time, &[u8])> {
+    std::iter::from_fn(move || {
+        bytes.first()?;
+        let (length, time) = (take_word(&mut bytes), take_word(&mut bytes));
+        Some((Time::from_picos(time), bytes.split_off(..length as usize)?))
+    })
+}
+
+#[inline]
 fn take_word(bytes: &mut &[u8]) -> u64 {
     let (word, rest) = bytes
         .split_first_chunk()
@@ -281,8 +296,8 @@ fn take_word(bytes: &mut &[u8]) -> u64 {
 
 /// Yielding keeps a run usable when processes outnumber cores.
 fn pause(spins: &mut u32) {
+    *spins = spins.saturating_add(1);
     if *spins < SPINS_BEFORE_YIELDING {
-        *spins += 1;
         std::hint::spin_loop();
     } else {
         std::thread::yield_now();

@@ -119,7 +119,7 @@ fn a_record_from_the_past_is_an_error() {
             link.flush();
             return Ok(true);
         }
-        std::iter::repeat_with(|| link.poll(|_, _| {}))
+        std::iter::repeat_with(|| link.poll().map(|batch| batch.is_some()))
             .find(|polled| *polled != Ok(false))
             .unwrap()
     });

@@ -1,0 +1,91 @@
+//! The one list of the library's flags.
+
+use std::fmt::Write;
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Flag {
+    /// What follows `-xsim-`.
+    pub name: &'static str,
+    /// The name of its value in the help, or `None` for a switch.
+    pub value: Option<&'static str>,
+    pub help: &'static str,
+}
+
+impl Flag {
+    /// The environment variable that stands for the flag.
+    pub fn variable(&self) -> String {
+        format!("XSIM_{}", self.name.to_uppercase().replace('-', "_"))
+    }
+}
+
+const fn valued(name: &'static str, value: &'static str, help: &'static str) -> Flag {
+    Flag {
+        name,
+        value: Some(value),
+        help,
+    }
+}
+
+pub const FLAGS: &[Flag] = &[
+    valued(
+        "np",
+        "N",
+        "Virtual ranks [default: the native process count]",
+    ),
+    valued(
+        "mn",
+        "SPEC",
+        "The network: a specification, a preset, @FILE or none [default: star:latency=1us,bandwidth=100Gbps]",
+    ),
+    valued(
+        "model",
+        "M",
+        "Message costs: latency, loggp or packet [default: latency]",
+    ),
+    valued(
+        "cpu",
+        "F",
+        "Multiplies measured compute time; off charges none [default: 1]",
+    ),
+    valued(
+        "poll",
+        "T",
+        "What a failed test or probe costs [default: 100ns]",
+    ),
+    valued(
+        "coll",
+        "OP=ALG",
+        "A collective's algorithm; repeatable [default: chosen by size]",
+    ),
+    valued("stack", "SIZE", "Each rank's stack limit [default: 8MiB]"),
+    valued("summary", "FILE", "Writes the results as JSON"),
+    valued("trace", "FILE", "Writes a timeline that Perfetto opens"),
+    valued(
+        "trace-ranks",
+        "A-B",
+        "The ranks on the timeline [default: 0-1023]",
+    ),
+    Flag {
+        name: "quiet",
+        value: None,
+        help: "Prints no summary and no progress",
+    },
+    Flag {
+        name: "help",
+        value: None,
+        help: "Prints this help and exits",
+    },
+];
+
+/// The text that `-xsim-help` prints.
+pub fn help() -> String {
+    let mut text = String::from(
+        "xsim runs this program as virtual ranks on a simulated network.\n\
+         Each flag is also an environment variable (-xsim-np is XSIM_NP); the flag wins.\n\n",
+    );
+    for flag in FLAGS {
+        let usage = format!("-xsim-{} {}", flag.name, flag.value.unwrap_or_default());
+        let _ = writeln!(text, "  {usage:<24}{}", flag.help);
+    }
+    text
+}

@@ -1,0 +1,309 @@
+//! Reads the flags from a program's arguments and from the environment.
+
+use crate::flags::{FLAGS, Flag};
+use std::ffi::{OsStr, OsString};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use xsim_network::text::{is_blank, quote, suggest};
+use xsim_network::{CostModel, DEFAULT_SPEC, units};
+use xsim_pdes::Time;
+
+pub const MAX_RANKS: u32 = xsim_network::limits::RANKS;
+const STACK_LIMITS: RangeInclusive<u64> = 16 << 10..=64 << 30;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct OptionError(String);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Options {
+    /// `None` for as many as there are native processes.
+    pub ranks: Option<u32>,
+    /// Not parsed yet, because its size may follow the rank count.
+    pub network: String,
+    pub model: CostModel,
+    /// The factor on measured compute time, or `None` to charge none.
+    pub cpu: Option<f64>,
+    pub poll: Time,
+    /// Each operation with its algorithm. A later pair overrides an earlier one.
+    pub collectives: Vec<(String, String)>,
+    pub stack: usize,
+    pub summary: Option<PathBuf>,
+    pub trace: Option<PathBuf>,
+    pub trace_ranks: RangeInclusive<u32>,
+    pub quiet: bool,
+    pub help: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            ranks: None,
+            network: DEFAULT_SPEC.to_owned(),
+            model: CostModel::Latency,
+            cpu: Some(1.0),
+            poll: Time::from_picos(100_000),
+            collectives: Vec::new(),
+            stack: 8 << 20,
+            summary: None,
+            trace: None,
+            trace_ranks: 0..=1023,
+            quiet: false,
+            help: false,
+        }
+    }
+}
+
+impl Options {
+    /// Returns the options, and the arguments that are the program's own, its name first.
+    pub fn parse(
+        arguments: impl IntoIterator<Item = OsString>,
+        environment: impl Fn(&str) -> Option<OsString>,
+    ) -> Result<(Options, Vec<OsString>), OptionError> {
+        let mut arguments = arguments.into_iter();
+        let mut own = Vec::from_iter(arguments.next());
+        let mut given = Vec::new();
+        while let Some(argument) = arguments.next() {
+            let Some((flag, attached)) = recognise(&argument)? else {
+                own.push(argument);
+                continue;
+            };
+            let value = match (attached, flag.value) {
+                (Some(value), _) => value,
+                (None, None) => "1".into(),
+                (None, Some(name)) => {
+                    (arguments.next().filter(|next| !is_flag(next))).ok_or_else(|| {
+                        OptionError(format!("-xsim-{} needs a value ({name})", flag.name))
+                    })?
+                }
+            };
+            given.push((flag, format!("-xsim-{}", flag.name), value));
+        }
+        // A variable that a flag replaces is not read at all, so it cannot be in the way.
+        let is_replaced = |flag: &&Flag| flag.name != "coll" && given.iter().any(|g| g.0 == *flag);
+        let inherited = FLAGS
+            .iter()
+            .filter(|flag| !is_replaced(flag))
+            .filter_map(|flag| {
+                let value = environment(&flag.variable()).filter(|value| !value.is_empty())?;
+                Some((flag, flag.variable(), value))
+            });
+        let mut options = Options::default();
+        for (flag, spelling, value) in inherited.chain(given.iter().cloned()) {
+            options
+                .set(flag, &value)
+                .map_err(|cause| OptionError(format!("{spelling}: {cause}")))?;
+        }
+        Ok((options, own))
+    }
+
+    fn set(&mut self, flag: &Flag, value: &OsStr) -> Result<(), String> {
+        let text = value.to_string_lossy();
+        let text = text.trim_matches(is_blank);
+        match flag.name {
+            "np" => self.ranks = Some(rank_count(text)?),
+            "mn" => self.network = text.to_owned(),
+            "model" => self.model = text.parse().map_err(|error| format!("{error}"))?,
+            "cpu" => self.cpu = cpu_factor(text)?,
+            "poll" => self.poll = poll_cost(text)?,
+            "coll" => self.collectives.extend(algorithm_choices(text)?),
+            "stack" => self.stack = stack_size(text)?,
+            "summary" => self.summary = Some(value.into()),
+            "trace" => self.trace = Some(value.into()),
+            "trace-ranks" => self.trace_ranks = rank_range(text)?,
+            "quiet" => self.quiet = switch(text)?,
+            "help" => self.help = switch(text)?,
+            name => unreachable!("-xsim-{name} has no reader"),
+        }
+        Ok(())
+    }
+}
+
+fn after_prefix(argument: &OsStr) -> Option<&str> {
+    let text = argument.to_str()?;
+    text.strip_prefix("-xsim-")
+        .or_else(|| text.strip_prefix("--xsim-"))
+}
+
+fn is_flag(argument: &OsStr) -> bool {
+    after_prefix(argument).is_some()
+}
+
+/// The flag that an argument names, and the value after its `=`, if any.
+fn recognise(argument: &OsStr) -> Result<Option<(&'static Flag, Option<OsString>)>, OptionError> {
+    let Some(text) = after_prefix(argument) else {
+        return Ok(None);
+    };
+    let (name, value) = text
+        .split_once('=')
+        .map_or((text, None), |(n, v)| (n, Some(v.into())));
+    if let Some(flag) = FLAGS.iter().find(|flag| flag.name == name) {
+        return Ok(Some((flag, value)));
+    }
+    let close = if name == "network" {
+        Some("mn")
+    } else {
+        suggest(name, FLAGS.iter().map(|flag| flag.name))
+    };
+    let advice = close.map_or("-xsim-help lists the flags".to_owned(), |name| {
+        format!("did you mean -xsim-{name}?")
+    });
+    Err(OptionError(format!(
+        "unknown flag {}; {advice}",
+        quote(&format!("-xsim-{name}"))
+    )))
+}
+
+fn rank_count(text: &str) -> Result<u32, String> {
+    let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    match text.parse() {
+        Ok(count @ 1..=MAX_RANKS) => Ok(count),
+        Ok(0) => Err("there must be at least 1 rank".to_owned()),
+        _ if is_number => Err(format!(
+            "{text} ranks are more than the limit of {MAX_RANKS}"
+        )),
+        _ => Err(format!(
+            "{} is not a number of ranks; write digits only, as in 4096",
+            quote(text)
+        )),
+    }
+}
+
+fn cpu_factor(text: &str) -> Result<Option<f64>, String> {
+    match text.parse::<f64>() {
+        _ if text.eq_ignore_ascii_case("off") => Ok(None),
+        Ok(factor) if factor.is_finite() && factor >= 0.0 => Ok(Some(factor).filter(|&f| f > 0.0)),
+        _ if text.contains(',') => Err(format!(
+            "{} has a comma; write decimals with a point, as in 0.5",
+            quote(text)
+        )),
+        _ => Err(format!(
+            "{} is neither a positive factor, such as 0.5, nor off",
+            quote(text)
+        )),
+    }
+}
+
+fn poll_cost(text: &str) -> Result<Time, String> {
+    match units::parse_time(text).map_err(|error| error.to_string())? {
+        Time::ZERO => Err("must be at least 1ps, or a polling loop would never end".to_owned()),
+        cost => Ok(cost),
+    }
+}
+
+fn stack_size(text: &str) -> Result<usize, String> {
+    let size = units::parse_size(text).map_err(|error| error.to_string())?;
+    let (least, most) = (
+        units::format_size(*STACK_LIMITS.start()),
+        units::format_size(*STACK_LIMITS.end()),
+    );
+    let allowed = STACK_LIMITS.contains(&size).then_some(size as usize);
+    allowed.ok_or_else(|| format!("{} is outside the limits of {least} to {most}", quote(text)))
+}
+
+/// Semicolons separate several choices, as the environment variable cannot be repeated.
+fn algorithm_choices(text: &str) -> Result<Vec<(String, String)>, String> {
+    let choice = |text: &str| match text.split_once('=') {
+        Some((operation, algorithm)) => {
+            Ok((operation.trim().to_owned(), algorithm.trim().to_owned()))
+        }
+        None => Err(format!(
+            "{} is not OP=ALG, as in allreduce=recursive-doubling",
+            quote(text)
+        )),
+    };
+    text.split_terminator(';').map(choice).collect()
+}
+
+fn rank_range(text: &str) -> Result<RangeInclusive<u32>, String> {
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(0..=MAX_RANKS);
+    }
+    let (first, last) = text
+        .split_once("..")
+        .or(text.split_once('-'))
+        .unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err(format!(
+            "{} is not a range of ranks, such as 0-63, nor all",
+            quote(text)
+        )),
+    }
+}
+
+fn switch(text: &str) -> Result<bool, String> {
+    match text.to_ascii_lowercase().as_str() {
+        "1" | "true" | "yes" | "on" => Ok(true),
+        "0" | "false" | "no" | "off" => Ok(false),
+        _ => Err(format!("{} is neither 1 nor 0", quote(text))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(
+        line: &str,
+        variables: &[(&str, &str)],
+    ) -> Result<(Options, Vec<OsString>), OptionError> {
+        let environment = |name: &str| variables.iter().find(|v| v.0 == name).map(|v| v.1.into());
+        Options::parse(line.split(' ').map(OsString::from), environment)
+    }
+
+    #[test]
+    fn flags_are_taken_out_of_the_arguments() {
+        let (options, own) =
+            parse("app a -xsim-np 8 -xsim-quiet b --xsim-cpu=off -x", &[]).unwrap();
+        assert_eq!(own, ["app", "a", "b", "-x"]);
+        assert_eq!(
+            (options.ranks, options.quiet, options.cpu),
+            (Some(8), true, None)
+        );
+    }
+
+    #[test]
+    fn a_flag_wins_over_its_variable() {
+        let variables = [
+            ("XSIM_NP", "many"),
+            ("XSIM_POLL", "2us"),
+            ("XSIM_COLL", "a=b; c=d:x=1,y=2"),
+        ];
+        let (options, _) = parse("app -xsim-np 8 -xsim-coll a=e", &variables).unwrap();
+        assert_eq!((options.ranks, options.poll.picos()), (Some(8), 2_000_000));
+        let pairs = [("a", "b"), ("c", "d:x=1,y=2"), ("a", "e")];
+        assert_eq!(
+            options.collectives,
+            pairs.map(|(op, alg)| (op.to_owned(), alg.to_owned()))
+        );
+    }
+
+    #[test]
+    fn every_flag_has_a_reader() {
+        for flag in FLAGS {
+            let mut options = Options::default();
+            assert!(options.set(flag, "?".as_ref()).is_err() || options != Options::default());
+        }
+    }
+
+    #[test]
+    fn errors_name_the_flag_and_the_cause() {
+        for (line, expected) in [
+            ("app -xsim-np", "-xsim-np needs a value"),
+            ("app -xsim-np -xsim-quiet", "-xsim-np needs a value"),
+            ("app -xsim-np 0", "at least 1 rank"),
+            ("app -xsim-np 1,000", "digits only"),
+            ("app -xsim-np 99999999999", "limit of 2147483647"),
+            ("app -xsim-sumary x", "did you mean -xsim-summary?"),
+            ("app -xsim-cpu 0,5", "with a point"),
+            ("app -xsim-cpu nan", "positive factor"),
+            ("app -xsim-poll 0ns", "at least 1ps"),
+            ("app -xsim-stack 1KiB", "outside the limits"),
+            ("app -xsim-trace-ranks 9-3", "not a range"),
+        ] {
+            let error = parse(line, &[]).unwrap_err().to_string();
+            assert!(error.contains(expected), "{line}: {error}");
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The JSON document that `-xsim-summary` writes.
+//!
+//! Users keep these files: fields are only ever added, and each addition has a default.
+
+use serde::{Deserialize, Serialize};
+
+pub const SCHEMA: u32 = 1;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub schema: u32,
+    pub ranks: u32,
+    /// The network's full specification.
+    pub network: String,
+    /// The latest clock of any rank, at its end.
+    pub simulated_seconds: f64,
+    pub wall_seconds: f64,
+    /// Messages between ranks, those inside collectives included.
+    pub messages: u64,
+    pub bytes: u64,
+    /// From the sending of a message to the arrival of its last byte.
+    pub mean_latency_seconds: f64,
+    #[serde(default)]
+    pub program: String,
+    #[serde(default)]
+    pub arguments: Vec<String>,
+    #[serde(default)]
+    pub model: String,
+    /// The factor on measured compute time, or null if none was charged.
+    #[serde(default)]
+    pub cpu: Option<f64>,
+    #[serde(default)]
+    pub native_processes: u32,
+    #[serde(default)]
+    pub exit_status: i32,
+    /// The sum of the native processes' peaks.
+    #[serde(default)]
+    pub peak_memory_bytes: u64,
+    /// Time outside MPI calls, sleep included.
+    #[serde(default)]
+    pub compute: Spread,
+    /// The costliest first.
+    #[serde(default)]
+    pub calls: Vec<CallTime>,
+    #[serde(default)]
+    pub collectives: Vec<AlgorithmUse>,
+    #[serde(default)]
+    pub message_sizes: Vec<SizeBucket>,
+    #[serde(default)]
+    pub matrix: Matrix,
+    /// What a contended network model measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub congestion: Option<serde_json::Value>,
+}
+
+/// How a total for each rank varies over the ranks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Spread {
+    pub min_seconds: f64,
+    pub mean_seconds: f64,
+    pub max_seconds: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CallTime {
+    pub name: String,
+    /// Over all ranks.
+    pub count: u64,
+    #[serde(flatten)]
+    pub time: Spread,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct AlgorithmUse {
+    pub operation: String,
+    pub algorithm: String,
+    /// Over all ranks.
+    pub count: u64,
+}
+
+/// The messages of `min_bytes` to `max_bytes`, both included. Empty buckets are left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SizeBucket {
+    pub min_bytes: u64,
+    pub max_bytes: u64,
+    pub messages: u64,
+}
+
+/// Who sent how much to whom, as `[sender's bin][receiver's bin]`, in at most 64 bins a side.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Matrix {
+    pub ranks_per_bin: u32,
+    pub messages: Vec<Vec<u64>>,
+    pub bytes: Vec<Vec<u64>>,
+}
