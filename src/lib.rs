@@ -1,26 +1,13 @@
 //! libxsim.so: runs an MPI program as virtual ranks on a simulated network.
+//!
+//! `abi` exports MPI's symbols and delegates to `mpi`, which holds their meaning. `rank` makes a
+//! coroutine behave like a process, and `runtime` starts the run, measures it and ends it.
 
 mod abi;
+mod mpi;
+mod rank;
+mod runtime;
 
-mod runtime {
-    pub fn unimplemented(name: &str) -> ! {
-        eprintln!("xsim: {name} is not implemented");
-        std::process::exit(1)
-    }
-}
-
-mod mpi {
-    pub struct Error;
-    pub enum ErrorTarget {}
-    pub type Result<T> = std::result::Result<T, Error>;
-    impl Error {
-        pub fn new(_: i32, _: String) -> Error {
-            Error
-        }
-    }
-    pub mod environment {
-        pub fn wtime() -> f64 {
-            crate::runtime::unimplemented("MPI_Wtime")
-        }
-    }
-}
+/// Keeps the simulator's many small objects on huge pages, and apart from the application's heap.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -1,0 +1,107 @@
+//! Activities: a rank's protocols, written as futures with clocks of their own.
+//!
+//! The scheduler polls them without switching to their rank. That is how a nonblocking collective
+//! progresses, and why a blocking one costs one switch rather than one for each message. It also
+//! means that a future must own what it uses, and reach user buffers through [`super::reach`].
+
+use super::alarm::suspend;
+use super::request::{self, Body, Request, RequestId};
+use super::{context, with};
+use crate::mpi::{ErrorTarget, Result};
+use std::any::Any;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::task::{Context, Poll, Waker};
+use xsim_binding::{RequestHandle, Status};
+
+pub(super) trait Task {
+    fn step(self: Pin<&mut Self>) -> Poll<Result<Box<dyn Any>>>;
+}
+
+impl<T: 'static, F: Future<Output = Result<T>>> Task for F {
+    fn step(self: Pin<&mut Self>) -> Poll<Result<Box<dyn Any>>> {
+        // The engine's futures tell the engine what they wait for, so nothing needs a waker.
+        let polled = self.poll(&mut Context::from_waker(Waker::noop()));
+        polled.map_ok(|value| Box::new(value) as Box<dyn Any>)
+    }
+}
+
+/// Runs `future` to its end. The rank blocks meanwhile, and then has the activity's clock.
+#[inline]
+pub fn run<T: 'static>(future: impl Future<Output = Result<T>> + 'static) -> Result<T> {
+    run_boxed(Box::pin(future))
+}
+
+/// As [`run`]. Boxing in a frame that has returned keeps the future off the suspended stack.
+#[inline]
+pub fn run_boxed<T: 'static>(future: Pin<Box<impl Future<Output = Result<T>> + 'static>>) -> Result<T> {
+    let id = launch_blocking(future);
+    if is_pending(id) {
+        suspend();
+    }
+    outcome(id).map(|value| *value.downcast().expect("the future's own output"))
+}
+
+/// Starts `future` at the rank's clock.
+pub fn start(future: impl Future<Output = Result<Status>> + 'static, target: ErrorTarget) -> RequestHandle {
+    request::handle(launch(Box::pin(future), target))
+}
+
+/// A persistent request, each start of which runs a new future from `make`.
+pub fn persistent(
+    make: impl Fn() -> Result<Pin<Box<dyn Future<Output = Result<Status>>>>> + 'static,
+    target: ErrorTarget,
+) -> RequestHandle {
+    let start = move || Ok(launch(Box::pin(make()?), target));
+    request::handle(request::persistent(Rc::new(start), target))
+}
+
+#[inline(never)]
+fn launch_blocking(task: Pin<Box<dyn Task>>) -> RequestId {
+    launch(task, ErrorTarget::None)
+}
+
+fn launch(task: Pin<Box<dyn Task>>, target: ErrorTarget) -> RequestId {
+    let request = Request::new(Body::Activity(None, context::call()), target);
+    let at = (request.time, request.order);
+    let id = with(|engine| engine.add_request(request));
+    step(id, task, at);
+    id
+}
+
+#[inline(never)]
+fn is_pending(id: RequestId) -> bool {
+    with(|engine| engine.block_on_all(&[id]))
+}
+
+#[inline(never)]
+fn outcome(id: RequestId) -> Result<Box<dyn Any>> {
+    let request = with(|engine| engine.requests.remove(id as usize));
+    context::advance_to(request.time);
+    match request.body {
+        Body::Outcome(outcome) => outcome,
+        _ => unreachable!("an activity that is done has an outcome"),
+    }
+}
+
+/// Polls an activity, whose rank must be the current one, from its clock and order.
+#[inline]
+pub(super) fn step(id: RequestId, mut task: Pin<Box<dyn Task>>, at: (xsim_pdes::Time, u64)) {
+    let (polled, (clock, order)) = context::as_activity(id, at, || task.as_mut().step());
+    match polled {
+        Poll::Pending => with(|engine| {
+            let request = engine.request(id);
+            (request.time, request.order) = (clock, order);
+            if let Body::Activity(slot, _) = &mut request.body {
+                *slot = Some(task);
+            }
+        }),
+        Poll::Ready(outcome) => {
+            drop(task);
+            with(|engine| {
+                engine.request(id).body = Body::Outcome(outcome);
+                engine.complete(id, clock);
+            });
+        }
+    }
+}

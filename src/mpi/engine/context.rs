@@ -1,0 +1,252 @@
+//! Whom the scheduler thread is working for: a rank, one of its activities, or a handler.
+//!
+//! The fields are atomic only so that signal handlers and the application's other threads may read
+//! them. Relaxed accesses are plain moves.
+
+use super::request::RequestId;
+use crate::{rank, runtime};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64};
+use xsim_binding::Call;
+use xsim_pdes::Time;
+
+const NOBODY: u32 = u32::MAX;
+
+/// A message's `order` breaks ties between those that one rank sends at one time, and must not
+/// depend on how the host interleaves that rank and its activities. So the rank counts in steps of
+/// this size, and gives each activity or handler one step to count within.
+const ORDER_STEP: u64 = 1 << 24;
+const HANDLER_ORDERS: u64 = 1 << 63;
+
+struct Context {
+    first_rank: AtomicU32,
+    world_size: AtomicU32,
+    scheduler_thread: AtomicU64,
+    local_rank: AtomicU32,
+    activity: AtomicU32,
+    clock: AtomicU64,
+    order: AtomicU64,
+    /// One more than the index of the call in progress, or zero.
+    call: AtomicU16,
+    phase: AtomicU8,
+    on_own_stack: AtomicBool,
+    in_application: AtomicBool,
+}
+
+static CONTEXT: Context = Context {
+    first_rank: AtomicU32::new(0),
+    world_size: AtomicU32::new(0),
+    scheduler_thread: AtomicU64::new(0),
+    local_rank: AtomicU32::new(NOBODY),
+    activity: AtomicU32::new(NOBODY),
+    clock: AtomicU64::new(0),
+    order: AtomicU64::new(0),
+    call: AtomicU16::new(0),
+    phase: AtomicU8::new(0),
+    on_own_stack: AtomicBool::new(false),
+    in_application: AtomicBool::new(false),
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    BeforeInit,
+    Initialized,
+    Finalized,
+}
+
+/// A rank's part of the context, while it is not running.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+pub(super) struct Saved {
+    pub clock: Time,
+    order: u64,
+    call: u16,
+    phase: u8,
+}
+
+impl Saved {
+    pub fn call(self) -> Option<Call> {
+        decode(self.call)
+    }
+}
+
+#[inline]
+fn this_thread() -> u64 {
+    // SAFETY: `pthread_self` has no preconditions.
+    unsafe { libc::pthread_self() }
+}
+
+pub(super) fn start(first_rank: u32, world_size: u32) {
+    CONTEXT.first_rank.store(first_rank, Relaxed);
+    CONTEXT.world_size.store(world_size, Relaxed);
+    CONTEXT.scheduler_thread.store(this_thread(), Relaxed);
+}
+
+#[inline]
+pub fn on_scheduler_thread() -> bool {
+    CONTEXT.scheduler_thread.load(Relaxed) == this_thread()
+}
+
+#[inline]
+pub(super) fn enter_rank(local: u32, saved: Saved) {
+    CONTEXT.local_rank.store(local, Relaxed);
+    CONTEXT.on_own_stack.store(true, Relaxed);
+    CONTEXT.phase.store(saved.phase, Relaxed);
+    CONTEXT.call.store(saved.call, Relaxed);
+    CONTEXT.order.store(saved.order, Relaxed);
+    set_clock(saved.clock);
+}
+
+#[inline]
+pub(super) fn save() -> Saved {
+    let (call, phase) = (CONTEXT.call.load(Relaxed), CONTEXT.phase.load(Relaxed));
+    Saved { clock: now(), order: CONTEXT.order.load(Relaxed), call, phase }
+}
+
+/// The scheduler is about to work on a rank's behalf.
+#[inline]
+pub(super) fn enter_background(local: u32, clock: Time, call: Option<Call>) {
+    enter_rank(local, Saved { clock, order: 0, call: encode(call), phase: Phase::Initialized as u8 });
+    CONTEXT.on_own_stack.store(false, Relaxed);
+}
+
+pub(super) fn enter_handler(local: u32, clock: Time, handled_before: u32) {
+    enter_background(local, clock, None);
+    CONTEXT.order.store(HANDLER_ORDERS + u64::from(handled_before) * ORDER_STEP, Relaxed);
+}
+
+pub(super) fn leave() {
+    CONTEXT.local_rank.store(NOBODY, Relaxed);
+}
+
+/// Runs `poll` as the activity, and gives back its clock and order afterwards.
+#[inline]
+pub(super) fn as_activity<R>(id: RequestId, at: (Time, u64), poll: impl FnOnce() -> R) -> (R, (Time, u64)) {
+    let exchange = |(clock, order): (Time, u64)| {
+        let before = (now(), CONTEXT.order.load(Relaxed));
+        set_clock(clock);
+        CONTEXT.order.store(order, Relaxed);
+        before
+    };
+    let (outer, outer_activity) = (exchange(at), CONTEXT.activity.load(Relaxed));
+    CONTEXT.activity.store(id, Relaxed);
+    let result = poll();
+    CONTEXT.activity.store(outer_activity, Relaxed);
+    (result, exchange(outer))
+}
+
+#[inline]
+pub(super) fn activity() -> RequestId {
+    CONTEXT.activity.load(Relaxed)
+}
+
+/// Whether the rank itself is running, and so can be suspended.
+#[inline]
+pub(super) fn can_suspend() -> bool {
+    CONTEXT.on_own_stack.load(Relaxed) && activity() == NOBODY
+}
+
+#[inline]
+pub(super) fn next_order() -> u64 {
+    let order = CONTEXT.order.load(Relaxed);
+    CONTEXT.order.store(order + if can_suspend() { ORDER_STEP } else { 1 }, Relaxed);
+    order
+}
+
+#[inline]
+pub fn local_rank() -> u32 {
+    CONTEXT.local_rank.load(Relaxed)
+}
+
+#[inline]
+pub fn world_rank() -> u32 {
+    CONTEXT.first_rank.load(Relaxed).wrapping_add(local_rank())
+}
+
+pub fn current_world_rank() -> Option<u32> {
+    (local_rank() != NOBODY).then(world_rank)
+}
+
+#[inline]
+pub fn world_size() -> u32 {
+    CONTEXT.world_size.load(Relaxed)
+}
+
+#[inline]
+pub fn now() -> Time {
+    Time::from_picos(CONTEXT.clock.load(Relaxed))
+}
+
+#[inline]
+fn set_clock(time: Time) {
+    CONTEXT.clock.store(time.picos(), Relaxed);
+}
+
+/// `time + delay`. Overflow ends the run.
+#[inline]
+pub(super) fn later(time: Time, delay: Time) -> Time {
+    time.checked_add(delay).unwrap_or_else(|overflow| runtime::fail_rank(overflow))
+}
+
+#[inline]
+pub fn advance(delay: Time) {
+    set_clock(later(now(), delay));
+}
+
+#[inline]
+pub fn advance_to(time: Time) {
+    set_clock(now().max(time));
+}
+
+#[inline]
+fn encode(call: Option<Call>) -> u16 {
+    call.map_or(0, |call| call as u16 + 1)
+}
+
+#[inline]
+fn decode(call: u16) -> Option<Call> {
+    Call::ALL.get(usize::from(call).wrapping_sub(1)).copied()
+}
+
+#[inline]
+pub fn call() -> Option<Call> {
+    decode(CONTEXT.call.load(Relaxed))
+}
+
+#[inline]
+pub fn set_call(call: Option<Call>) {
+    CONTEXT.call.store(encode(call), Relaxed);
+}
+
+#[inline]
+pub fn phase() -> Phase {
+    match CONTEXT.phase.load(Relaxed) {
+        0 => Phase::BeforeInit,
+        1 => Phase::Initialized,
+        _ => Phase::Finalized,
+    }
+}
+
+pub fn set_phase(phase: Phase) {
+    CONTEXT.phase.store(phase as u8, Relaxed);
+}
+
+/// Whether the application's code is running, rather than the simulator's or the host MPI's.
+#[inline]
+pub fn in_application() -> bool {
+    CONTEXT.in_application.load(Relaxed)
+}
+
+#[inline]
+pub fn set_in_application(inside: bool) {
+    CONTEXT.in_application.store(inside, Relaxed);
+}
+
+/// Runs one of the current rank's callbacks, with its memory in place and its time charged.
+pub fn as_application<R>(callback: impl FnOnce() -> R) -> R {
+    rank::make_resident(local_rank());
+    runtime::return_to_application();
+    let result = callback();
+    runtime::enter_simulator();
+    result
+}

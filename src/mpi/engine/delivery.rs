@@ -1,0 +1,250 @@
+//! Matches messages with receives at their destination.
+//!
+//! Given the order of a rank's receives and the order of its messages, the matching does not depend
+//! on how the two interleave. Named receives need only each sender's own order, which the host
+//! keeps. For a wildcard the rank switches to *time order*: its messages wait in the event queue.
+
+use super::alarm::Timed;
+use super::message::{Envelope, Kind, Message, MessageId, Outgoing};
+use super::queue::Pattern;
+use super::record::{Status, TimeOrder};
+use super::request::{Body, RequestId, SENT};
+use super::{Engine, memory};
+
+/// Named receives in a row after which a rank leaves time order.
+const PATIENCE: u32 = 64;
+
+impl Engine {
+    #[inline]
+    pub(super) fn keep(&mut self, envelope: Envelope, bytes: Outgoing) -> MessageId {
+        let payload = bytes.into_payload();
+        self.pacing.count_kept(payload.len());
+        self.messages.insert(Message { envelope, payload }) as MessageId
+    }
+
+    #[inline]
+    pub(super) fn release(&mut self, id: MessageId) -> Message {
+        let message = self.messages.remove(id as usize);
+        self.pacing.count_released(message.payload.len());
+        message
+    }
+
+    #[inline]
+    pub(super) fn envelope(&mut self, id: MessageId) -> &mut Envelope {
+        &mut self.messages[id as usize].envelope
+    }
+
+    #[inline]
+    fn waits_for_its_time(&mut self, local: u32, kind: Kind) -> bool {
+        kind == Kind::Active || kind == Kind::PointToPoint && self.rank(local).time_order.is_some()
+    }
+
+    /// Takes a message whose times are known, at any moment before they are reached.
+    #[inline]
+    pub(super) fn arrive(&mut self, local: u32, envelope: Envelope, bytes: Outgoing) {
+        if envelope.kind == Kind::Matched {
+            return self.complete(envelope.request, envelope.tail());
+        }
+        if self.waits_for_its_time(local, envelope.kind) {
+            let message = self.keep(envelope, bytes);
+            return self.hold(local, message);
+        }
+        let receive = self.take_receive(local, &envelope);
+        if let Some(id) = receive.filter(|_| envelope.request == SENT)
+            && self.try_land(id, &envelope, bytes.bytes())
+        {
+            return;
+        }
+        let message = self.keep(envelope, bytes);
+        self.hand_over(local, receive, message);
+    }
+
+    /// Takes a stored message whose first byte has crossed a contended network.
+    pub(super) fn arrive_stored(&mut self, local: u32, message: MessageId) {
+        let kind = self.envelope(message).kind;
+        if self.waits_for_its_time(local, kind) { self.hold(local, message) } else { self.deliver(local, message) }
+    }
+
+    #[inline]
+    fn hold(&mut self, local: u32, message: MessageId) {
+        let envelope = *self.envelope(message);
+        // An active message on a contended network gets here only with its last byte.
+        let time = if envelope.kind == Kind::Active { envelope.head().max(self.now) } else { envelope.head() };
+        let (source, order) = (envelope.pattern.source, envelope.order);
+        self.rank(local).held += 1;
+        self.events.push(Timed { time, source, order, rank: local, message });
+    }
+
+    /// Takes a point-to-point message whose time has come.
+    #[inline]
+    pub(super) fn deliver_held(&mut self, event: &Timed) {
+        let key = (event.time, event.source);
+        let mut is_late = false;
+        if let Some(order) = &mut self.rank(event.rank).time_order {
+            // Only a rank's message to itself, which is free, can come after a later one.
+            is_late = key < order.latest;
+            order.latest = order.latest.max(key);
+        }
+        self.deliver(event.rank, event.message);
+        if is_late {
+            self.sort_arrived(event.rank, |_| false);
+        }
+    }
+
+    #[inline]
+    fn deliver(&mut self, local: u32, message: MessageId) {
+        let envelope = *self.envelope(message);
+        let receive = self.take_receive(local, &envelope);
+        self.hand_over(local, receive, message);
+    }
+
+    /// Takes the oldest receive that wants the message out of the rank's queue.
+    #[inline]
+    fn take_receive(&mut self, local: u32, envelope: &Envelope) -> Option<RequestId> {
+        let place = self.ranks[local as usize].posted.find_receive(&mut self.requests, envelope.pattern)?;
+        self.withdraw(local, place);
+        Some(place.id)
+    }
+
+    #[inline]
+    pub(super) fn withdraw(&mut self, local: u32, place: super::queue::Place) {
+        let rank = &mut self.ranks[local as usize];
+        rank.posted.remove(&mut self.requests, place);
+        if let Some(order) = &mut rank.time_order {
+            order.wildcards -= u32::from(self.requests[place.id as usize].needs_time_order);
+        }
+    }
+
+    #[inline]
+    fn hand_over(&mut self, local: u32, receive: Option<RequestId>, message: MessageId) {
+        match receive {
+            Some(id) if matches!(self.request(id).body, Body::Probe(_)) => {
+                self.ranks[local as usize].arrived.push(&mut self.messages, message);
+                self.answer_probe(id, message);
+            }
+            Some(id) => self.pair(id, message),
+            None if self.rank(local).status == Status::Finished => self.abandon(local, message),
+            None => self.ranks[local as usize].arrived.push(&mut self.messages, message),
+        }
+    }
+
+    pub(super) fn answer_probe(&mut self, id: RequestId, message: MessageId) {
+        let Message { envelope, payload } = &self.messages[message as usize];
+        let (request, head) = (&mut self.requests[id as usize], envelope.head());
+        (request.pattern, request.link) = (envelope.pattern, envelope.label);
+        request.body = Body::Probe(payload.len() as u64);
+        self.complete(id, head);
+    }
+
+    /// Gives a message to the receive that matched it.
+    #[inline]
+    pub(super) fn pair(&mut self, id: RequestId, message: MessageId) {
+        let envelope = self.envelope(message);
+        (envelope.matched, envelope.link) = (true, id);
+        let envelope = *envelope;
+        self.request(id).message = message;
+        if envelope.request != SENT || envelope.rendezvous {
+            self.answer_sender(id, message);
+        }
+        if matches!(self.request(id).body, Body::Claim) {
+            self.complete(id, envelope.head());
+        } else if envelope.tail() != xsim_pdes::Time::NEVER {
+            self.land(id);
+        }
+    }
+
+    /// Tells a sender who waits for it that a receive has matched.
+    #[inline(never)]
+    fn answer_sender(&mut self, id: RequestId, message: MessageId) {
+        let (matched, request) = (self.messages[message as usize].envelope, &self.requests[id as usize]);
+        let (at, me) = (request.time.max(matched.head()), self.first_rank + request.owner);
+        let pattern = Pattern { source: me, ..matched.pattern };
+        let mut answer = Envelope::new(Kind::Matched, pattern, message, request.order);
+        answer.request = matched.request;
+        if matched.rendezvous {
+            self.clear_to_send(matched.pattern.source, at, answer, message);
+        } else {
+            self.transmit(matched.pattern.source, at, answer, Outgoing::Borrowed(&[]), 0);
+        }
+    }
+
+    /// The last byte of a request's message has a time.
+    #[inline]
+    pub(super) fn land(&mut self, id: RequestId) {
+        let request = &mut self.requests[id as usize];
+        let Message { envelope, payload } = &self.messages[request.message as usize];
+        let (message, envelope) = (request.message, *envelope);
+        match &request.body {
+            Body::Claim => {}
+            Body::Receive(buffer) if memory::try_store(request.owner, buffer, payload) => {
+                let length = self.release(message).payload.len();
+                self.complete_receive(id, &envelope, length);
+            }
+            Body::Receive(_) => self.complete(id, envelope.tail()),
+            _ => self.ready_requests.push(id),
+        }
+    }
+
+    /// Copies bytes straight from the sender to a waiting receive, if its buffer can be reached.
+    #[inline]
+    fn try_land(&mut self, id: RequestId, envelope: &Envelope, bytes: &[u8]) -> bool {
+        let request = self.request(id);
+        let stored = matches!(&request.body, Body::Receive(buffer) if memory::try_store(request.owner, buffer, bytes));
+        if stored {
+            self.complete_receive(id, envelope, bytes.len());
+        }
+        stored
+    }
+
+    #[inline]
+    fn complete_receive(&mut self, id: RequestId, envelope: &Envelope, length: usize) {
+        let request = self.request(id);
+        request.body = Body::Received(length as u64);
+        request.message = super::request::NO_MESSAGE;
+        (request.pattern, request.link, request.order) = (envelope.pattern, envelope.label, envelope.order);
+        self.complete(id, envelope.tail());
+    }
+
+    /// Readies a rank for a receive or probe that does or does not need time order.
+    #[inline]
+    pub(super) fn choose_order(&mut self, local: u32, needs_time_order: bool) {
+        let rank = self.rank(local);
+        match &mut rank.time_order {
+            None if needs_time_order => self.enter_time_order(local),
+            None => {}
+            Some(order) if needs_time_order => order.patience = order.patience.max(PATIENCE),
+            Some(order) if order.patience > 0 => order.patience -= 1,
+            Some(order) if order.wildcards == 0 && rank.held == 0 => rank.time_order = None,
+            Some(_) => {}
+        }
+    }
+
+    #[cold]
+    fn enter_time_order(&mut self, local: u32) {
+        let now = self.now;
+        let sorted = self.sort_arrived(local, |envelope| envelope.head() >= now);
+        // A long queue is slow to sort, so it stays in order for longer.
+        let patience = PATIENCE.saturating_add(sorted as u32);
+        self.rank(local).time_order = Some(Box::new(TimeOrder { patience, ..Default::default() }));
+    }
+
+    /// Sorts a rank's point-to-point messages by time, and moves those that are `early` to the event
+    /// queue. Returns how many messages it had.
+    #[cold]
+    fn sort_arrived(&mut self, local: u32, early: impl Fn(&Envelope) -> bool) -> usize {
+        let mut arrived = self.ranks[local as usize].arrived.drain(&mut self.messages);
+        arrived.sort_by_key(|&id| {
+            let envelope = &self.messages[id as usize].envelope;
+            (envelope.kind == Kind::PointToPoint).then_some((envelope.head, envelope.pattern.source))
+        });
+        for &message in &arrived {
+            let envelope = self.envelope(message);
+            if envelope.kind == Kind::PointToPoint && early(envelope) {
+                self.hold(local, message);
+            } else {
+                self.ranks[local as usize].arrived.push(&mut self.messages, message);
+            }
+        }
+        arrived.len()
+    }
+}

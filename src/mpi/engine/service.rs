@@ -1,0 +1,26 @@
+//! Active messages: work that is done at a rank, in the order of time, without that rank's help.
+
+use super::message::{Envelope, Kind, Outgoing};
+use super::queue::Pattern;
+use super::{context, with};
+
+/// Which handler a message is for.
+#[derive(Clone, Copy)]
+pub enum Service {}
+
+impl Service {
+    pub(super) const ALL: &[Service] = &[];
+
+    /// Runs with the target as the current rank, in the order of the messages' first bytes, and
+    /// with the clock at the arrival of the last.
+    pub(super) fn handle(self, _from: u32, _payload: &[u8]) {
+        match self {}
+    }
+}
+
+/// Sends `payload` to a world rank's handler, at the price of a message of length `priced`.
+pub fn send_active(to: u32, service: Service, payload: &[u8], priced: u64) {
+    let pattern = Pattern { source: context::world_rank(), ..Pattern::default() };
+    let envelope = Envelope::new(Kind::Active, pattern, service as u32, context::next_order());
+    with(|engine| engine.send(to, envelope, Outgoing::Borrowed(payload), priced));
+}

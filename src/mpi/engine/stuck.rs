@@ -1,0 +1,117 @@
+//! Where the unfinished ranks are, for the report of a deadlock or an interruption.
+
+use super::channel::checked_call;
+use super::message::Kind;
+use super::queue::Pattern;
+use super::record::Status;
+use super::request::{Body, Request};
+use super::{Engine, context};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+const RANKS_LISTED: usize = 16;
+const WAITS_LISTED: usize = 3;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Stuck {
+    /// For each place, how many ranks are there and the lowest of them.
+    places: BTreeMap<String, (u64, u32)>,
+    /// One line for each of the first few ranks, and for the first rank in each place.
+    lines: BTreeMap<u32, String>,
+    /// Signs that ranks disagree about a collective.
+    mismatch: Option<String>,
+}
+
+impl Engine {
+    pub fn stuck(&self) -> Stuck {
+        let mut places = BTreeMap::<&str, (u64, u32)>::new();
+        let mut lines = BTreeMap::new();
+        for (local, record) in (0..).zip(&self.ranks).filter(|(_, r)| r.status != Status::Finished) {
+            let is_current = local == context::local_rank() && context::can_suspend();
+            let saved = if is_current { context::save() } else { record.saved };
+            let idle = if local < self.started { "its own code" } else { "the queue to start" };
+            let (place, rank) = (saved.call().map_or(idle, |call| call.name()), self.first_rank + local);
+            let (count, _) = places.entry(place).or_insert((0, rank));
+            *count += 1;
+            if *count == 1 || lines.len() < RANKS_LISTED {
+                lines.insert(rank, format!("rank {rank} is in {place} at {}", { saved.clock }));
+            }
+        }
+        let mut waits = BTreeMap::<u32, Vec<String>>::new();
+        for (_, request) in self.requests.iter().filter(|(_, request)| request.watched) {
+            let rank = self.first_rank + request.owner;
+            if lines.contains_key(&rank) {
+                waits.entry(rank).or_default().push(describe(request));
+            }
+        }
+        for (rank, mut waits) in waits {
+            waits.sort();
+            let more = waits.len().saturating_sub(WAITS_LISTED);
+            waits.truncate(WAITS_LISTED);
+            waits.extend((more > 0).then(|| format!("{more} more")));
+            lines.entry(rank).and_modify(|line| *line += &format!(", waiting for {}", waits.join(" and ")));
+        }
+        let places = places.into_iter().map(|(place, ranks)| (place.to_owned(), ranks)).collect();
+        Stuck { places, lines, mismatch: self.find_mismatch() }
+    }
+
+    /// Looks for messages of one collective that were sent from different calls or arguments.
+    fn find_mismatch(&self) -> Option<String> {
+        let mut first_seen = BTreeMap::new();
+        let envelopes = self.messages.iter().map(|(_, message)| message.envelope);
+        envelopes.filter(|envelope| envelope.kind == Kind::Channel).find_map(|envelope| {
+            let Pattern { context, source, tag } = envelope.pattern;
+            let (other, check) = *first_seen.entry((context, tag)).or_insert((source, envelope.label));
+            let (call, other_call) = (checked_call(envelope.label), checked_call(check));
+            let difference = if call == other_call { " with other arguments" } else { "" };
+            (check != envelope.label).then(|| format!("rank {other} called {other_call}, but rank {source} called {call}{difference}"))
+        })
+    }
+}
+
+fn describe(request: &Request) -> String {
+    let Pattern { source, tag, .. } = request.pattern;
+    let peer = if source == Pattern::ANY { "any rank".to_owned() } else { format!("rank {source}") };
+    let tag = if tag == Pattern::ANY { "any tag".to_owned() } else { format!("tag {tag}") };
+    match request.body {
+        Body::Send => format!("{peer} to receive ({tag})"),
+        Body::Activity(_, Some(call)) => format!("{peer} to take part in {call}"),
+        Body::Generalized(_) => "MPI_Grequest_complete".to_owned(),
+        _ => format!("a message from {peer} ({tag})"),
+    }
+}
+
+impl Stuck {
+    pub fn merge(mut self, other: Stuck) -> Stuck {
+        for (place, (count, lowest)) in other.places {
+            let known = self.places.entry(place).or_insert((0, lowest));
+            *known = (known.0 + count, known.1.min(lowest));
+        }
+        self.lines.extend(other.lines);
+        Stuck { mismatch: self.mismatch.or(other.mismatch), ..self }
+    }
+
+    pub fn ranks(&self) -> u64 {
+        self.places.values().map(|(count, _)| count).sum()
+    }
+}
+
+impl std::fmt::Display for Stuck {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let leads_a_place = |rank| self.places.values().any(|&(_, lowest)| lowest == rank);
+        let mut listed = 0;
+        for (position, (&rank, line)) in self.lines.iter().enumerate() {
+            if position < RANKS_LISTED || leads_a_place(rank) {
+                write!(f, "\n  {line}")?;
+                listed += 1;
+            }
+        }
+        if listed < self.ranks() {
+            write!(f, "\n  and {} more. In all:", self.ranks() - listed)?;
+            for (place, (count, _)) in &self.places {
+                write!(f, "\n  {count:>12} in {place}")?;
+            }
+        }
+        self.mismatch.iter().try_for_each(|sign| write!(f, "\n  mismatched collectives: {sign}"))
+    }
+}

@@ -1,0 +1,183 @@
+//! Waits for requests, and collects their results.
+//!
+//! A request is *done* once its time of completion is known, which may be long before the rank's
+//! clock gets there.
+
+use super::alarm::suspend;
+use super::message::Message;
+use super::request::{Body, NO_MESSAGE, Request, RequestId, SENT};
+use super::{Engine, context, with};
+use crate::mpi::datatype::Buffer;
+use crate::mpi::{Error, Result};
+use xsim_binding::{Status, consts};
+use xsim_pdes::Time;
+
+impl Engine {
+    /// Has the current rank watch those of `ids` that are not done, and counts them.
+    #[inline]
+    fn watch(&mut self, ids: &[RequestId]) -> u32 {
+        let mut pending = 0;
+        for &id in ids {
+            let request = self.request(id);
+            pending += u32::from(!request.done && !request.watched);
+            request.watched = !request.done;
+        }
+        pending
+    }
+
+    /// Blocks the current rank if any of `ids` is not done, and says whether it did.
+    #[inline]
+    pub(super) fn block_on_all(&mut self, ids: &[RequestId]) -> bool {
+        let pending = self.watch(ids);
+        if pending > 0 {
+            self.block(pending, Time::NEVER);
+        }
+        pending > 0
+    }
+
+    #[inline]
+    fn completion(&self, id: RequestId) -> Time {
+        let request = &self.requests[id as usize];
+        if request.done { request.time } else { Time::NEVER }
+    }
+}
+
+#[inline]
+pub fn until_all_done(ids: &[RequestId]) {
+    if with(|engine| engine.block_on_all(ids)) {
+        suspend();
+    }
+}
+
+/// Waits until those of `ids` that are not done are sure to complete after a deadline, which is
+/// computed from the earliest completion known so far. Returns that deadline.
+pub fn until_known(ids: &[RequestId], deadline: impl Fn(Time) -> Time) -> Time {
+    let mut rang = false;
+    loop {
+        let known = with(|engine| {
+            let completions = ids.iter().map(|&id| engine.completion(id));
+            let (first, last) = completions.fold((Time::NEVER, Time::ZERO), |(a, z), t| (a.min(t), z.max(t)));
+            let deadline = deadline(first);
+            if rang || last != Time::NEVER || engine.is_settled(deadline) {
+                return Some(deadline);
+            }
+            engine.watch(ids);
+            engine.block(1, deadline);
+            None
+        });
+        if let Some(deadline) = known {
+            return deadline;
+        }
+        suspend();
+        rang = with(|engine| {
+            ids.iter().for_each(|&id| engine.request(id).watched = false);
+            engine.take_alarm()
+        });
+    }
+}
+
+/// When the request completes, or [`Time::NEVER`] if that is not known yet.
+#[inline]
+pub fn completion(id: RequestId) -> Time {
+    with(|engine| engine.completion(id))
+}
+
+/// Waits for one request and collects it.
+#[inline]
+pub fn finish(id: RequestId) -> Result<Status> {
+    if id == SENT {
+        return Ok(Status::EMPTY);
+    }
+    until_all_done(&[id]);
+    collect(id)
+}
+
+/// Ends a request that is done, and moves the rank's clock to its completion.
+#[inline(never)]
+pub fn collect(id: RequestId) -> Result<Status> {
+    if id == SENT {
+        return Ok(Status::EMPTY);
+    }
+    let (request, message) = with(|engine| {
+        let (request, message) = engine.remove_request(id);
+        match (&request.body, &message) {
+            (Body::Received(_), _) => engine.charge_receive(request.pattern.source, request.order, request.time),
+            (_, Some(Message { envelope, .. })) => engine.charge_receive(envelope.pattern.source, envelope.order, request.time),
+            _ => context::advance_to(request.time),
+        }
+        (request, message)
+    });
+    let status = status_of(&request, message.as_ref());
+    match &request.body {
+        Body::Generalized(callbacks) => callbacks.free().and(status),
+        _ => status,
+    }
+}
+
+/// The result of a request that is done, which stays as it is. Moves the clock to its completion.
+pub fn inspect(id: RequestId) -> Result<Status> {
+    let callbacks = with(|engine| match &engine.request(id).body {
+        Body::Generalized(callbacks) => Some(callbacks.clone()),
+        _ => None,
+    });
+    if let Some(callbacks) = callbacks {
+        return callbacks.query();
+    }
+    with(|engine| {
+        let request = &engine.requests[id as usize];
+        context::advance_to(request.time);
+        status_of(request, engine.messages.get(request.message as usize))
+    })
+}
+
+/// Ends a request that is done and that the application has freed.
+pub(super) fn discard(id: RequestId) -> Result<()> {
+    let (request, message) = with(|engine| engine.remove_request(id));
+    match &request.body {
+        Body::Generalized(callbacks) => callbacks.free(),
+        _ => status_of(&request, message.as_ref()).map(drop),
+    }
+}
+
+impl Engine {
+    #[inline]
+    fn remove_request(&mut self, id: RequestId) -> (Request, Option<Message>) {
+        let request = self.requests.remove(id as usize);
+        let message = (request.message != NO_MESSAGE).then(|| self.release(request.message));
+        (request, message)
+    }
+}
+
+/// Also unpacks a message that could not be stored when it arrived.
+#[inline]
+fn status_of(request: &Request, message: Option<&Message>) -> Result<Status> {
+    let received = |source: u32, tag: u32, bytes| Status { source: source as i32, tag: tag as i32, bytes, ..Status::EMPTY };
+    match (&request.body, message) {
+        (&Body::Received(bytes) | &Body::Probe(bytes), _) => Ok(received(request.link, request.pattern.tag, bytes)),
+        (body, Some(Message { envelope, payload })) => {
+            let status = received(envelope.label, envelope.pattern.tag, payload.len() as u64);
+            match body {
+                Body::Receive(buffer) => unpack(buffer, payload, status).map_err(|error| error.on(request.target)),
+                _ => Ok(status),
+            }
+        }
+        (Body::Cancelled, _) => Ok(Status { cancelled: true, ..Status::EMPTY }),
+        (Body::Outcome(Ok(outcome)), _) => Ok(outcome.downcast_ref().copied().unwrap_or(Status::EMPTY)),
+        (Body::Outcome(Err(error)), _) => Err(error.clone().on(request.target)),
+        (Body::Generalized(callbacks), _) => callbacks.query(),
+        _ => Ok(Status::EMPTY),
+    }
+}
+
+fn unpack(buffer: &Buffer, bytes: &[u8], status: Status) -> Result<Status> {
+    let room = buffer.bytes();
+    buffer.unpack(&bytes[..bytes.len().min(room)]);
+    if bytes.len() <= room {
+        return Ok(status);
+    }
+    let detail = format!(
+        "truncated receive: the message from rank {} with tag {} has {} bytes, but the buffer holds {room}",
+        status.source, status.tag, status.bytes
+    );
+    Err(Error::new(consts::ERR_TRUNCATE, detail).with_status(Status { bytes: room as u64, ..status }))
+}

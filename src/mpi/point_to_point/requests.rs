@@ -1,0 +1,42 @@
+//! Starting, cancelling and freeing requests.
+
+use crate::mpi::engine::request::{self, Resolved};
+use crate::mpi::engine::transfer;
+use crate::mpi::{Error, Result};
+use xsim_binding::{Array, Handle, Out, RequestHandle, Status, StatusOut, consts};
+
+#[inline]
+pub(super) fn length(count: i32) -> Result<usize> {
+    usize::try_from(count).map_err(|_| Error::new(consts::ERR_COUNT, format!("invalid count {count}")))
+}
+
+pub fn start(request: Out<RequestHandle>) -> Result<()> {
+    request::start_persistent(request.get())
+}
+
+pub fn startall(count: i32, requests: Array<RequestHandle>) -> Result<()> {
+    requests.iter(length(count)?).try_for_each(request::start_persistent)
+}
+
+pub fn request_free(request: Out<RequestHandle>) -> Result<()> {
+    let (Resolved::Ordinary(id) | Resolved::Persistent { id, .. }) = request::resolve(request.get())? else {
+        return Err(Error::new(consts::ERR_REQUEST, "MPI_REQUEST_NULL cannot be freed"));
+    };
+    request.set(RequestHandle::NULL);
+    request::free(id)
+}
+
+pub fn cancel(request: Out<RequestHandle>) -> Result<()> {
+    let active = request::resolve(request.get())?.active();
+    transfer::cancel(active.ok_or_else(|| Error::new(consts::ERR_REQUEST, "the request is not active"))?)
+}
+
+pub fn test_cancelled(status: StatusOut, flag: Out<bool>) -> Result<()> {
+    flag.set(status.get().cancelled);
+    Ok(())
+}
+
+pub fn status_set_cancelled(status: StatusOut, cancelled: bool) -> Result<()> {
+    status.set(&Status { cancelled, ..status.get() });
+    Ok(())
+}

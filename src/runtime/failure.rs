@@ -1,0 +1,78 @@
+//! Ends the run early, on every native process, with a message that names the cause.
+
+use super::{chores, progress, trace};
+use crate::mpi::engine::context;
+use crate::rank;
+use std::fmt::Display;
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// `EX_SOFTWARE`, from sysexits.h.
+const INTERNAL_ERROR: i32 = 70;
+
+pub(super) fn install() {
+    // A panic never unwinds into C: the hook does not return.
+    std::panic::set_hook(Box::new(|panic| fail_internally(panic)));
+    xsim_host::on_peer_stop(|status| {
+        chores::report_if_interrupted();
+        end(status, None)
+    });
+}
+
+/// Writes to standard error in one piece, so that native processes do not mix their lines.
+pub(super) fn say(text: &str) {
+    // There is nowhere left to report a closed standard error.
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+fn end(status: i32, message: Option<&dyn Display>) -> ! {
+    static ENDING: AtomicBool = AtomicBool::new(false);
+    context::set_in_application(false);
+    let mut status = status;
+    let is_first = !ENDING.swap(true, Ordering::SeqCst);
+    if is_first {
+        rank::flush_output();
+        progress::erase();
+    } else if !context::on_scheduler_thread() {
+        // Another thread is reporting a failure, and is about to end the process.
+        std::thread::sleep(std::time::Duration::from_secs(5));
+    }
+    message.inspect(|message| say(&format!("xsim: {message}\n")));
+    if is_first {
+        trace::abandon();
+        status = xsim_host::stop(status);
+    }
+    // SAFETY: `_exit` has no preconditions. The ranks' exit handlers must not run.
+    unsafe { libc::_exit(status) }
+}
+
+#[cold]
+pub fn fail(status: i32, message: impl Display) -> ! {
+    end(status, Some(&message))
+}
+
+/// Fails in the name of the current rank.
+#[cold]
+pub fn fail_rank(cause: impl Display) -> ! {
+    match context::current_world_rank() {
+        Some(rank) => fail(1, format_args!("rank {rank}: {cause}")),
+        None => fail(1, cause),
+    }
+}
+
+#[cold]
+pub fn fail_internally(cause: impl Display) -> ! {
+    let rank = context::current_world_rank().map(|rank| format!(" in rank {rank}"));
+    fail(INTERNAL_ERROR, format_args!("internal error{}, please report it: {cause}", rank.unwrap_or_default()))
+}
+
+#[cold]
+pub fn unimplemented(name: &str) -> ! {
+    fail_rank(format_args!("{name} is not implemented"))
+}
+
+/// Prints the first warning of the run.
+pub fn warn_once(warning: &str) {
+    static WARNED: std::sync::Once = std::sync::Once::new();
+    WARNED.call_once(|| say(&format!("xsim: warning: rank {}: {warning}\n", context::world_rank())));
+}

@@ -1,0 +1,140 @@
+//! Measures the application's compute time, from the end of one MPI call to the start of the next.
+//!
+//! The time-stamp counter costs a few nanoseconds to read, but keeps running while the host runs
+//! something else. So a long stretch is checked against the thread's CPU time, which costs a system
+//! call, and the time that the thread spent off its core is not charged.
+
+use crate::mpi::engine::context;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+use xsim_pdes::Time;
+
+const CALIBRATION: Duration = Duration::from_micros(300);
+/// In cycles: some tens of microseconds, less than the host takes a core away for.
+const LONG_STRETCH: u64 = 100_000;
+/// The reading of CPU time that a stretch is checked against is at most this many cycles old.
+const CHECKPOINT_AGE: u64 = 2_000_000;
+
+/// As bits of an `f64`; zero when compute time is not charged.
+static SIMULATED_PICOS_PER_CYCLE: AtomicU64 = AtomicU64::new(0);
+static CYCLES_PER_NANOSECOND: AtomicU64 = AtomicU64::new(0);
+/// What the counter shows between two readings with nothing between them.
+static READING_COST: AtomicU64 = AtomicU64::new(0);
+static STRETCH_START: AtomicU64 = AtomicU64::new(0);
+static CHECKPOINT_CYCLES: AtomicU64 = AtomicU64::new(0);
+static CHECKPOINT_CPU: AtomicU64 = AtomicU64::new(0);
+
+#[inline]
+pub(super) fn cycles() -> u64 {
+    // SAFETY: every x86-64 processor has the instruction.
+    unsafe { std::arch::x86_64::_rdtsc() }
+}
+
+fn thread_cpu_nanoseconds() -> u64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: `time` is valid. The name `clock_gettime` belongs to the simulated clock.
+    unsafe { libc::syscall(libc::SYS_clock_gettime, libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
+}
+
+/// The real time with the counter's reading, from the attempt that was disturbed least.
+fn both_clocks() -> (Instant, u64) {
+    let attempts = (0..8).map(|_| (cycles(), Instant::now(), cycles()));
+    let (before, now, _) = attempts.min_by_key(|(before, _, after)| after - before).expect("there were attempts");
+    (now, before)
+}
+
+pub(super) fn start(factor: Option<f64>) {
+    let Some(factor) = factor else { return };
+    let begin = both_clocks();
+    let mut reading_costs = Vec::new();
+    while begin.0.elapsed() < CALIBRATION || reading_costs.len() < 16 {
+        let before = cycles();
+        reading_costs.push(cycles() - before);
+    }
+    let end = both_clocks();
+    let rate = (end.1 - begin.1) as f64 / (end.0 - begin.0).as_nanos() as f64;
+    reading_costs.sort_unstable();
+    READING_COST.store(reading_costs[reading_costs.len() / 2], Relaxed);
+    CYCLES_PER_NANOSECOND.store(rate.to_bits(), Relaxed);
+    SIMULATED_PICOS_PER_CYCLE.store((factor * 1e3 / rate).to_bits(), Relaxed);
+}
+
+#[inline]
+fn is_on() -> bool {
+    SIMULATED_PICOS_PER_CYCLE.load(Relaxed) != 0
+}
+
+/// Returns the cycles that the thread has spent off its core since the last checkpoint.
+#[cold]
+fn checkpoint() -> u64 {
+    let (cpu, now) = (thread_cpu_nanoseconds(), cycles());
+    let running = (cpu - CHECKPOINT_CPU.swap(cpu, Relaxed)) as f64 * f64::from_bits(CYCLES_PER_NANOSECOND.load(Relaxed));
+    now.saturating_sub(CHECKPOINT_CYCLES.swap(now, Relaxed)).saturating_sub(running as u64)
+}
+
+#[inline]
+fn simulated(cycles: u64) -> Time {
+    let picos = cycles as i64 as f64 * f64::from_bits(SIMULATED_PICOS_PER_CYCLE.load(Relaxed));
+    Time::from_picos(picos as u64)
+}
+
+#[inline]
+fn stretch() -> u64 {
+    cycles().saturating_sub(STRETCH_START.load(Relaxed) + READING_COST.load(Relaxed))
+}
+
+/// The compute time that has not been charged yet. Any thread may ask.
+pub(super) fn uncharged() -> Time {
+    if is_on() && context::in_application() { simulated(stretch()) } else { Time::ZERO }
+}
+
+/// Stops the timer, and charges the current rank for what it measured.
+#[inline]
+pub fn enter_simulator() {
+    context::set_in_application(false);
+    if is_on() {
+        let stretch = stretch();
+        let off_core = if stretch > LONG_STRETCH { checkpoint() } else { 0 };
+        context::advance(simulated(stretch.saturating_sub(off_core)));
+    }
+}
+
+#[inline]
+pub fn return_to_application() {
+    if is_on() {
+        let mut now = cycles();
+        if now.wrapping_sub(CHECKPOINT_CYCLES.load(Relaxed)) > CHECKPOINT_AGE {
+            checkpoint();
+            now = cycles();
+        }
+        STRETCH_START.store(now, Relaxed);
+    }
+    context::set_in_application(true);
+}
+
+/// Runs the simulator's own work for a rank without charging the rank for it.
+#[inline]
+pub fn unmeasured<R>(work: impl FnOnce() -> R) -> R {
+    if !context::in_application() || !context::on_scheduler_thread() {
+        return work();
+    }
+    enter_simulator();
+    let result = work();
+    return_to_application();
+    result
+}
+
+/// The current rank's own code begins, and its compute time with it.
+#[inline]
+pub fn application_starts() {
+    return_to_application();
+}
+
+#[inline]
+pub fn rank_ends() {
+    if context::in_application() {
+        enter_simulator();
+    }
+}
