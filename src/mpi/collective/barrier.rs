@@ -1,10 +1,12 @@
-use xsim_binding::CommHandle;
+use xsim_binding::{Call, CommHandle};
 
 use super::form::Form;
 use super::selection::{self, Algorithm};
 use super::team::Team;
 use super::{inter, settings};
-use crate::mpi::{Result, comm};
+use crate::mpi::Result;
+use crate::mpi::comm::{self, Comm};
+use crate::mpi::engine::{Channel, activity};
 
 pub fn start(form: Form, comm: CommHandle) -> Result<()> {
     let comm = comm::resolve(comm)?;
@@ -34,4 +36,12 @@ fn dissemination(team: Team) -> impl Future<Output = Result<()>> {
         }
         Ok(())
     }
+}
+
+/// A barrier that is part of another call.
+pub fn synchronize(comm: &Comm, call: Call) -> Result<()> {
+    let tag = comm.next_sequence().cast_signed();
+    let channel = Channel::new(comm.context() + 1, tag, call, 0);
+    let team = Team::new(channel, comm.group().clone(), comm.rank());
+    activity::run(dissemination(team))
 }

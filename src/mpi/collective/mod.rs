@@ -24,5 +24,6 @@ mod selection;
 mod settings;
 mod team;
 
+pub use barrier::synchronize;
 pub use calls::*;
 pub use settings::{configure, lookahead};

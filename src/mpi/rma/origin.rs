@@ -1,0 +1,164 @@
+//! Sends requests to targets, and waits for them to be done.
+
+use std::collections::BTreeMap;
+use std::ops::RangeBounds;
+
+use xsim_binding::{RequestHandle, Status, WinHandle};
+use zerocopy::IntoBytes;
+
+use super::protocol::{ANSWER, Action, FIRST_REQUEST, Header, channel};
+use super::window::Window;
+use crate::mpi::datatype::Buffer;
+use crate::mpi::engine::{self, Service, activity};
+use crate::mpi::{ErrorTarget, Result};
+
+/// What a rank has started and not yet seen finished, by the target's world rank.
+#[derive(Default)]
+pub struct Outstanding {
+    targets: BTreeMap<u32, Traffic>,
+    requests: u32,
+}
+
+#[derive(Default)]
+struct Traffic {
+    /// The last message had no answer, so it is not known to have been applied.
+    unconfirmed: bool,
+    awaited: Vec<Awaited>,
+}
+
+enum Awaited {
+    Acknowledgement,
+    Data(Buffer),
+    /// A request takes its own answer, and then says so on this tag.
+    Request(i32),
+}
+
+/// A header and what follows it, of which only the application's data has a price.
+pub struct Message {
+    pub header: Header,
+    pub bytes: Vec<u8>,
+    pub priced: usize,
+}
+
+impl Message {
+    pub fn new(header: Header) -> Message {
+        let mut bytes = Vec::with_capacity(2 * size_of::<Header>());
+        bytes.resize(size_of::<Header>(), 0);
+        Message {
+            header,
+            bytes,
+            priced: 0,
+        }
+    }
+
+    pub fn append(&mut self, data: &Buffer) {
+        let start = self.bytes.len();
+        self.bytes.resize(start + data.bytes(), 0);
+        data.pack(&mut self.bytes[start..]);
+        self.priced += data.bytes();
+    }
+
+    pub fn send(mut self, to: u32) {
+        self.bytes[..size_of::<Header>()].copy_from_slice(self.header.as_bytes());
+        engine::send_active(to, Service::Window, &self.bytes, self.priced as u64);
+    }
+}
+
+impl Window {
+    fn expect(&self, target: u32, awaited: Option<Awaited>) {
+        let mut outstanding = self.outstanding.borrow_mut();
+        let traffic = outstanding.targets.entry(target).or_default();
+        traffic.unconfirmed = awaited.is_none();
+        traffic.awaited.extend(awaited);
+    }
+
+    /// Starts an operation whose answer, if it has one, goes to `result`.
+    pub fn issue(&self, target: u32, mut message: Message, result: Option<Buffer>) {
+        if result.is_some() {
+            message.header.answer = ANSWER;
+        }
+        message.send(target);
+        self.expect(target, result.map(Awaited::Data));
+    }
+
+    /// Starts an operation whose answer completes a request.
+    pub fn issue_request(
+        &self,
+        handle: WinHandle,
+        target: u32,
+        mut message: Message,
+        result: Buffer,
+    ) -> RequestHandle {
+        let tag = {
+            let requests = &mut self.outstanding.borrow_mut().requests;
+            *requests = (*requests + 1) % (1 << 29);
+            FIRST_REQUEST + 2 * requests.cast_signed()
+        };
+        message.header.answer = tag;
+        message.send(target);
+        self.expect(target, Some(Awaited::Request(tag + 1)));
+        let window = self.id();
+        let collect = async move {
+            result.unpack(&channel(window, tag).receive(target).await);
+            channel(window, tag + 1).send(engine::world_rank(), &[]);
+            Ok(Status::EMPTY)
+        };
+        activity::start(collect, ErrorTarget::Win(handle))
+    }
+
+    /// Sends a bare header that the target acknowledges.
+    pub fn ask(&self, target: u32, action: Action) {
+        let mut header = Header::new(self.id(), action);
+        header.answer = ANSWER;
+        Message::new(header).send(target);
+        self.expect(target, Some(Awaited::Acknowledgement));
+    }
+
+    /// Waits until the operations have been applied at these targets, and their results are here.
+    pub fn finish_remotely(&self, targets: impl RangeBounds<u32> + Clone) -> Result<()> {
+        let unconfirmed: Vec<u32> = (self.outstanding.borrow().targets.range(targets.clone()))
+            .filter_map(|(&target, traffic)| traffic.unconfirmed.then_some(target))
+            .collect();
+        for target in unconfirmed {
+            self.ask(target, Action::Confirm);
+        }
+        self.finish_locally(targets)
+    }
+
+    /// Waits for the answers that these targets owe. Outgoing data was copied when it was sent.
+    pub fn finish_locally(&self, targets: impl RangeBounds<u32>) -> Result<()> {
+        let mut owed = Vec::new();
+        let take = |&target: &u32, traffic: &mut Traffic| {
+            if !traffic.awaited.is_empty() {
+                owed.push((target, std::mem::take(&mut traffic.awaited)));
+            }
+            !traffic.unconfirmed
+        };
+        (self.outstanding.borrow_mut().targets.extract_if(targets, take)).for_each(drop);
+        if owed.is_empty() {
+            return Ok(());
+        }
+        activity::run(collect(self.id(), owed))
+    }
+
+    /// For an epoch whose targets see to the completion of its operations themselves.
+    pub fn forget_unconfirmed(&self) {
+        self.outstanding.borrow_mut().targets.clear();
+    }
+}
+
+async fn collect(window: u64, owed: Vec<(u32, Vec<Awaited>)>) -> Result<()> {
+    for (target, answers) in owed {
+        for answer in answers {
+            let (tag, from) = match answer {
+                Awaited::Request(done) => (done, engine::world_rank()),
+                _ => (ANSWER, target),
+            };
+            let payload = channel(window, tag).receive(from).await;
+            if let Awaited::Data(result) = answer {
+                result.unpack(&payload);
+            }
+        }
+    }
+    Ok(())
+}

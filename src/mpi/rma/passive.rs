@@ -1,0 +1,192 @@
+//! Synchronisation without the target's help: locks, flushes and `MPI_Win_sync`.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+use std::sync::atomic::{self, Ordering};
+
+use xsim_binding::{WinHandle, consts};
+use xsim_pdes::Time;
+
+use super::origin::Message;
+use super::protocol::{Action, GRANT, Header, channel};
+use super::window::{Access, Flavor, Window, check_assertions, out_of_order, resolve};
+use crate::mpi::engine::{self, activity};
+use crate::mpi::{Error, Result};
+
+const EVERYONE: RangeInclusive<u32> = 0..=u32::MAX;
+
+/// Waits for the lock, which takes a round trip unless `MPI_MODE_NOCHECK` is asserted.
+pub fn lock(kind: i32, rank: i32, assertions: i32, win: WinHandle) -> Result<()> {
+    let window = resolve(win)?;
+    let action = match kind {
+        consts::LOCK_SHARED => Action::LockShared,
+        consts::LOCK_EXCLUSIVE => Action::LockExclusive,
+        _ => {
+            let detail = format!("invalid lock type {kind}");
+            return Err(Error::new(consts::ERR_LOCKTYPE, detail));
+        }
+    };
+    check_assertions(assertions)?;
+    let Some(target) = window.target(rank)? else {
+        return Ok(());
+    };
+    let checked = assertions & consts::MODE_NOCHECK == 0;
+    if let Access::Locked(targets) = &mut *window.access.borrow_mut() {
+        if targets.contains_key(&target) {
+            return out_of_order(format!("this rank has locked rank {rank} already"));
+        }
+        targets.insert(target, checked);
+    }
+    if !matches!(*window.access.borrow(), Access::Locked(_)) {
+        window.check_no_access()?;
+        window.access.replace(Access::Locked(BTreeMap::from([(target, checked)])));
+    }
+    if checked {
+        window.acquire(vec![target], action, engine::now())?;
+    }
+    Ok(())
+}
+
+pub fn unlock(rank: i32, win: WinHandle) -> Result<()> {
+    let window = resolve(win)?;
+    let Some(target) = window.target(rank)? else {
+        return Ok(());
+    };
+    let found = match &mut *window.access.borrow_mut() {
+        Access::Locked(targets) => targets.remove(&target).map(|held| (held, targets.is_empty())),
+        _ => None,
+    };
+    let Some((held, was_last)) = found else {
+        return out_of_order(format!("MPI_Win_lock has not been called for rank {rank}"));
+    };
+    if was_last {
+        window.access.take();
+    }
+    if held {
+        window.ask(target, Action::Unlock);
+    }
+    window.finish_remotely(target..=target)?;
+    window.poll();
+    Ok(())
+}
+
+/// Locks at once only the memory that the caller can load from and store to.
+pub fn lock_all(assertions: i32, win: WinHandle) -> Result<()> {
+    let window = resolve(win)?;
+    check_assertions(assertions)?;
+    window.check_no_access()?;
+    window.access.replace(Access::LockedAll {
+        asked: (assertions & consts::MODE_NOCHECK == 0).then(engine::now),
+        held: BTreeSet::new(),
+    });
+    match window.flavor {
+        Flavor::Shared(_) => window.lock_on_first_use(window.comm.group().members()),
+        _ => window.lock_on_first_use([engine::world_rank()]),
+    }
+}
+
+pub fn unlock_all(win: WinHandle) -> Result<()> {
+    let window = resolve(win)?;
+    let held = match &mut *window.access.borrow_mut() {
+        Access::LockedAll { held, .. } => std::mem::take(held),
+        _ => return out_of_order("MPI_Win_lock_all has not been called"),
+    };
+    window.access.take();
+    for target in held {
+        window.ask(target, Action::Unlock);
+    }
+    window.finish_remotely(EVERYONE)?;
+    window.poll();
+    Ok(())
+}
+
+pub fn flush(rank: i32, win: WinHandle) -> Result<()> {
+    flush_with(Window::finish_remotely, Some(rank), win)
+}
+
+pub fn flush_all(win: WinHandle) -> Result<()> {
+    flush_with(Window::finish_remotely, None, win)
+}
+
+pub fn flush_local(rank: i32, win: WinHandle) -> Result<()> {
+    flush_with(Window::finish_locally, Some(rank), win)
+}
+
+pub fn flush_local_all(win: WinHandle) -> Result<()> {
+    flush_with(Window::finish_locally, None, win)
+}
+
+fn flush_with(
+    finish: fn(&Window, RangeInclusive<u32>) -> Result<()>,
+    rank: Option<i32>,
+    win: WinHandle,
+) -> Result<()> {
+    let window = resolve(win)?;
+    let targets = match rank.map(|rank| window.target(rank)).transpose()? {
+        Some(None) => return Ok(()),
+        Some(Some(target)) => target..=target,
+        None => EVERYONE,
+    };
+    if matches!(*window.access.borrow(), Access::None | Access::Started(_)) {
+        return out_of_order("a flush needs the window to be locked");
+    }
+    finish(&window, targets)?;
+    window.poll();
+    Ok(())
+}
+
+pub fn sync(win: WinHandle) -> Result<()> {
+    resolve(win)?.poll();
+    Ok(())
+}
+
+impl Window {
+    /// Within `MPI_Win_lock_all`, locks those of the targets that it has not locked yet.
+    pub(super) fn lock_on_first_use(&self, targets: impl IntoIterator<Item = u32>) -> Result<()> {
+        let (asked, new): (_, Vec<_>) = match &mut *self.access.borrow_mut() {
+            Access::LockedAll {
+                asked: Some(asked),
+                held,
+            } => (*asked, targets.into_iter().filter(|&t| held.insert(t)).collect()),
+            _ => return Ok(()),
+        };
+        if new.is_empty() {
+            return Ok(());
+        }
+        self.acquire(new, Action::LockShared, asked)
+    }
+
+    fn acquire(&self, targets: Vec<u32>, action: Action, asked: Time) -> Result<()> {
+        let mut header = Header::new(self.id(), action);
+        header.asked = asked.picos();
+        for &target in &targets {
+            Message::new(header).send(target);
+        }
+        let grants = channel(self.id(), GRANT);
+        activity::run(async move {
+            for target in targets {
+                grants.receive(target).await;
+            }
+            Ok(())
+        })?;
+        catch_up();
+        Ok(())
+    }
+
+    /// Programs wait for their own memory to change in loops around the calls that end with this.
+    /// Such a loop must move on in time.
+    fn poll(&self) {
+        if self.last_poll.get() == engine::now() {
+            engine::failed_poll();
+        }
+        catch_up();
+        self.last_poll.set(engine::now());
+    }
+}
+
+/// Brings the rank's memory up to its clock.
+fn catch_up() {
+    engine::await_own_time();
+    // Another native process may share the memory.
+    atomic::fence(Ordering::SeqCst);
+}

@@ -1,0 +1,144 @@
+//! Serves other ranks' requests, without the target rank's help.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use smallvec::SmallVec;
+use xsim_binding::{Address, NamedOp};
+use zerocopy::TryFromBytes;
+
+use super::lock::{Claim, Lock};
+use super::protocol::{Action, COMPLETED, GRANT, Header, NO_ANSWER, channel};
+use crate::mpi::datatype::{Buffer, Datatype};
+use crate::mpi::{engine, op, state};
+use crate::runtime;
+
+/// A rank's state as the target of one window.
+#[derive(Default)]
+pub struct Exposure {
+    lock: Lock,
+    /// How many origins have ended their access epochs.
+    pub completed: u32,
+    /// For a dynamic window, where each attached region starts, and where those that do end.
+    pub attached: Option<BTreeMap<usize, Vec<usize>>>,
+}
+
+#[derive(Default)]
+struct Exposures(BTreeMap<u64, Box<Exposure>>);
+
+pub fn exposure<R>(window: u64, action: impl FnOnce(&mut Exposure) -> R) -> R {
+    state::local(|Exposures(all): &mut Exposures| action(all.entry(window).or_default()))
+}
+
+pub fn forget(window: u64) {
+    state::local_if_used(|Exposures(all): &mut Exposures| all.remove(&window));
+}
+
+pub fn serve(origin: u32, message: &[u8]) {
+    let (header, body) = Header::try_read_from_prefix(message).ok().expect("a whole header");
+    let window = header.window;
+    match header.action {
+        Action::Put | Action::Get | Action::Accumulate | Action::CompareAndSwap => {
+            return access(origin, header, body);
+        }
+        Action::Confirm => {}
+        Action::LockShared | Action::LockExclusive => {
+            let claim = Claim {
+                origin,
+                exclusive: header.action == Action::LockExclusive,
+                asked: header.asked,
+            };
+            change_lock(window, |lock| lock.enqueue(claim));
+        }
+        Action::Unlock => change_lock(window, Lock::release),
+        Action::Complete => {
+            exposure(window, |exposure| exposure.completed += 1);
+            channel(window, COMPLETED).send(engine::world_rank(), &[]);
+        }
+    }
+    answer(origin, header, &[]);
+}
+
+fn answer(origin: u32, header: Header, data: &[u8]) {
+    if header.answer != NO_ANSWER {
+        channel(header.window, header.answer).send(origin, data);
+    }
+}
+
+fn change_lock(window: u64, change: impl FnOnce(&mut Lock)) {
+    exposure(window, |exposure| change(&mut exposure.lock));
+    while let Some(origin) = exposure(window, |exposure| exposure.lock.grant()) {
+        channel(window, GRANT).send(origin, &[]);
+    }
+}
+
+fn access(origin: u32, header: Header, mut data: &[u8]) {
+    let datatype = Datatype::deserialize(&mut data);
+    let place = Buffer::of(Address(header.address), header.count, datatype).ok();
+    let Some(place) = place.filter(|place| is_attached(header.window, place)) else {
+        runtime::fail(
+            1,
+            format_args!(
+                "rank {origin} made a one-sided access at address {:#x} of rank {}, outside the \
+                 memory that is attached to the window there",
+                header.address,
+                engine::world_rank()
+            ),
+        );
+    };
+    if header.answer != NO_ANSWER {
+        channel(header.window, header.answer).send_with(origin, place.bytes(), |old| place.pack(old));
+    }
+    let current = |length| {
+        let mut current = SmallVec::<[u8; 32]>::from_elem(0, length);
+        place.pack(&mut current);
+        current
+    };
+    match header.action {
+        Action::Put => place.unpack(data),
+        Action::Accumulate => {
+            let op = NamedOp::ALL[usize::from(header.op)];
+            let reduction = op::predefined(op, place.datatype()).ok().expect("the origin checked");
+            let mut result = current(data.len());
+            reduction.apply(data, &mut result);
+            place.unpack(&result);
+        }
+        Action::CompareAndSwap => {
+            let (expected, new) = data.split_at(place.bytes());
+            if *current(expected.len()) == *expected {
+                place.unpack(new);
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Origins check the bounds of all but dynamic windows themselves.
+fn is_attached(window: u64, place: &Buffer) -> bool {
+    let check = |Exposures(all): &mut Exposures| {
+        let attached = all.get(&window)?.attached.as_ref()?;
+        if covers(attached, place.span()) {
+            return Some(true);
+        }
+        let (mut inside, layout) = (true, place.datatype().layout());
+        layout.walk(0, place.bytes() as i64, &mut |runs| {
+            inside &= runs.offsets().all(|offset| {
+                let start = place.address().0.wrapping_add(offset as usize);
+                covers(attached, start..start.saturating_add(runs.length as usize))
+            });
+        });
+        Some(inside)
+    };
+    state::local_if_used(check).flatten().unwrap_or(true)
+}
+
+fn covers(attached: &BTreeMap<usize, Vec<usize>>, mut wanted: Range<usize>) -> bool {
+    while !wanted.is_empty() {
+        let mut ends = attached.range(..=wanted.start).rev().flat_map(|(_, ends)| ends);
+        match ends.find(|&&end| end > wanted.start) {
+            Some(&end) => wanted.start = end,
+            None => return false,
+        }
+    }
+    true
+}
