@@ -60,17 +60,28 @@ fn raise(error: Error, target: ErrorTarget, call: Call) -> i32 {
 #[cold]
 fn refuse_caller(call: Call) -> ! {
     if context::current_world_rank().is_none() {
-        runtime::fail(1, format_args!("{call} was called outside every rank, by the host MPI or by a library's constructor"));
+        runtime::fail(
+            1,
+            format_args!(
+                "{call} was called outside every rank, by the host MPI or by a library's constructor"
+            ),
+        );
     }
     runtime::fail_rank(if context::on_scheduler_thread() {
         format!("{call} was called from a signal handler or from inside another MPI call")
     } else {
-        format!("{call} was called from a thread other than the main one; xsim provides at most MPI_THREAD_FUNNELED")
+        format!(
+            "{call} was called from a thread other than the main one; xsim provides at most MPI_THREAD_FUNNELED"
+        )
     })
 }
 
 #[cold]
 fn refuse_phase(call: Call) -> ! {
-    let when = if context::phase() == Phase::BeforeInit { "before MPI_Init" } else { "after MPI_Finalize" };
+    let when = if context::phase() == Phase::BeforeInit {
+        "before MPI_Init"
+    } else {
+        "after MPI_Finalize"
+    };
     runtime::fail_rank(format_args!("{call} was called {when}"))
 }

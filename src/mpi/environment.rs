@@ -11,7 +11,10 @@ struct Funneled;
 
 pub fn init(_argc: Address, _argv: Address) -> Result<()> {
     if context::phase() != Phase::BeforeInit {
-        return Err(Error::new(consts::ERR_OTHER, "MPI can be initialised only once"));
+        return Err(Error::new(
+            consts::ERR_OTHER,
+            "MPI can be initialised only once",
+        ));
     }
     context::set_phase(Phase::Initialized);
     Ok(())
@@ -55,9 +58,16 @@ pub fn finalized(flag: Out<bool>) -> Result<()> {
 
 pub fn abort(_comm: CommHandle, code: i32) -> Result<()> {
     // A status has eight bits, and a code that has none of them set must not look like success.
-    let status = if code != 0 && code as u8 == 0 { 1 } else { code };
+    let status = if code != 0 && code as u8 == 0 {
+        1
+    } else {
+        code
+    };
     let (rank, now) = (context::world_rank(), context::now());
-    runtime::fail(status, format_args!("rank {rank} called MPI_Abort with error code {code}, at {now}"))
+    runtime::fail(
+        status,
+        format_args!("rank {rank} called MPI_Abort with error code {code}, at {now}"),
+    )
 }
 
 pub fn get_version(version: Out<i32>, subversion: Out<i32>) -> Result<()> {

@@ -29,7 +29,12 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub fn new(class: i32, detail: impl ToString) -> Error {
-        Error(Box::new(Details { class, detail: detail.to_string(), target: None, status: None }))
+        Error(Box::new(Details {
+            class,
+            detail: detail.to_string(),
+            target: None,
+            status: None,
+        }))
     }
 
     pub fn class(&self) -> i32 {

@@ -2,6 +2,7 @@
 
 pub mod attribute;
 mod call;
+pub mod collective;
 pub mod comm;
 pub mod datatype;
 pub mod engine;

@@ -23,12 +23,21 @@ impl Locals {
     #[inline]
     fn find<T: 'static>(&self) -> Option<Rc<RefCell<T>>> {
         let mut entries = std::iter::successors(self.0.as_deref(), |entry| entry.rest.0.as_deref());
-        entries.find(|entry| entry.kind == TypeId::of::<T>())?.value.clone().downcast().ok()
+        entries
+            .find(|entry| entry.kind == TypeId::of::<T>())?
+            .value
+            .clone()
+            .downcast()
+            .ok()
     }
 
     fn add<T: 'static>(&mut self, value: T) -> Rc<RefCell<T>> {
         let (shared, rest) = (Rc::new(RefCell::new(value)), std::mem::take(self));
-        self.0 = Some(Box::new(Entry { kind: TypeId::of::<T>(), value: shared.clone(), rest }));
+        self.0 = Some(Box::new(Entry {
+            kind: TypeId::of::<T>(),
+            value: shared.clone(),
+            rest,
+        }));
         shared
     }
 }
@@ -86,7 +95,9 @@ impl<H: Handle, T> HandleTable<H, T> {
         }
         let index = self.0.insert(value) as u32 + H::FIRST_USER;
         if index >= H::LIMIT {
-            crate::runtime::fail_rank(format_args!("out of handles: {index} objects of one kind were never freed"));
+            crate::runtime::fail_rank(format_args!(
+                "out of handles: {index} objects of one kind were never freed"
+            ));
         }
         H::from_index(index)
     }

@@ -48,7 +48,10 @@ pub fn interrupt() {
 pub(super) fn report_if_interrupted() {
     if INTERRUPTED.swap(false, Relaxed) {
         let stuck = engine::with_abandoned(|engine| engine.stuck()).unwrap_or_default();
-        failure::fail(INTERRUPTED_STATUS, format_args!("interrupted with {} ranks unfinished{stuck}", stuck.ranks()));
+        failure::fail(
+            INTERRUPTED_STATUS,
+            format_args!("interrupted with {} ranks unfinished{stuck}", stuck.ranks()),
+        );
     }
 }
 
@@ -61,8 +64,13 @@ pub struct Chores {
 
 impl Chores {
     pub fn new(process: usize, processes: usize) -> Chores {
-        let progress = (process == 0).then(|| Progress::on_terminal(processes)).flatten();
-        Chores { due: (processes > 1 || progress.is_some()).then_some(0), progress }
+        let progress = (process == 0)
+            .then(|| Progress::on_terminal(processes))
+            .flatten();
+        Chores {
+            due: (processes > 1 || progress.is_some()).then_some(0),
+            progress,
+        }
     }
 
     #[inline]

@@ -20,11 +20,18 @@ pub struct ClockReads {
 impl ClockReads {
     /// What the next read costs, at a clock of `now`.
     fn count(&mut self, now: Time) -> Time {
-        self.in_a_row = if now == { self.last_seen } { self.in_a_row.saturating_add(1) } else { 0 };
-        let cost = self.in_a_row.checked_sub(FREE_READS).map_or(Time::ZERO, |spins| {
-            let doublings = (spins / READS_FOR_EACH_DOUBLING).min(63);
-            Time::from_picos(options().poll.picos().saturating_mul(1 << doublings))
-        });
+        self.in_a_row = if now == { self.last_seen } {
+            self.in_a_row.saturating_add(1)
+        } else {
+            0
+        };
+        let cost = self
+            .in_a_row
+            .checked_sub(FREE_READS)
+            .map_or(Time::ZERO, |spins| {
+                let doublings = (spins / READS_FOR_EACH_DOUBLING).min(63);
+                Time::from_picos(options().poll.picos().saturating_mul(1 << doublings))
+            });
         self.last_seen = now.saturating_add(cost);
         cost
     }
@@ -38,7 +45,9 @@ pub fn read_clock() -> Time {
         return read_from_other_thread();
     }
     timer::unmeasured(|| {
-        context::advance(engine::with(|engine| engine.current().clock_reads.count(context::now())));
+        context::advance(engine::with(|engine| {
+            engine.current().clock_reads.count(context::now())
+        }));
         context::now()
     })
 }
@@ -46,7 +55,10 @@ pub fn read_clock() -> Time {
 #[cold]
 fn read_from_other_thread() -> Time {
     thread_local!(static READS: std::cell::Cell<(Time, ClockReads)> = Default::default());
-    let (now, (base, mut reads)) = (context::now().saturating_add(timer::uncharged()), READS.get());
+    let (now, (base, mut reads)) = (
+        context::now().saturating_add(timer::uncharged()),
+        READS.get(),
+    );
     // The thread's own waiting is added to the rank's clock for as long as that stands still.
     let seen = if base == now { reads.last_seen } else { now };
     let cost = reads.count(seen);
@@ -64,7 +76,9 @@ pub fn sleep(duration: Time) {
 /// Charges compute time without computing, whatever `-xsim-cpu` says.
 pub fn compute(seconds: f64) {
     if seconds.is_nan() || seconds < 0.0 {
-        failure::fail_rank(format_args!("xsim_compute needs a time of zero or more seconds, not {seconds}"));
+        failure::fail_rank(format_args!(
+            "xsim_compute needs a time of zero or more seconds, not {seconds}"
+        ));
     }
     if !context::on_scheduler_thread() {
         failure::fail_rank("xsim_compute was called from a thread other than the main one");

@@ -63,7 +63,13 @@ pub fn fail_rank(cause: impl Display) -> ! {
 #[cold]
 pub fn fail_internally(cause: impl Display) -> ! {
     let rank = context::current_world_rank().map(|rank| format!(" in rank {rank}"));
-    fail(INTERNAL_ERROR, format_args!("internal error{}, please report it: {cause}", rank.unwrap_or_default()))
+    fail(
+        INTERNAL_ERROR,
+        format_args!(
+            "internal error{}, please report it: {cause}",
+            rank.unwrap_or_default()
+        ),
+    )
 }
 
 #[cold]
@@ -74,5 +80,10 @@ pub fn unimplemented(name: &str) -> ! {
 /// Prints the first warning of the run.
 pub fn warn_once(warning: &str) {
     static WARNED: std::sync::Once = std::sync::Once::new();
-    WARNED.call_once(|| say(&format!("xsim: warning: rank {}: {warning}\n", context::world_rank())));
+    WARNED.call_once(|| {
+        say(&format!(
+            "xsim: warning: rank {}: {warning}\n",
+            context::world_rank()
+        ))
+    });
 }

@@ -17,7 +17,9 @@ pub use clock::{ClockReads, compute, read_clock, sleep};
 pub use failure::{fail, fail_internally, fail_rank, unimplemented, warn_once};
 pub use startup::{main, network, options};
 pub use statistics::{CallTimes, Statistics, count_algorithm, count_call};
-pub use timer::{application_starts, enter_simulator, rank_ends, return_to_application, unmeasured};
+pub use timer::{
+    application_starts, enter_simulator, rank_ends, return_to_application, unmeasured,
+};
 
 /// The MPI call that the current rank is in.
 pub fn current_call() -> Option<&'static str> {

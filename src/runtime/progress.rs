@@ -24,8 +24,14 @@ pub struct Progress {
 impl Progress {
     pub fn on_terminal(processes: usize) -> Option<Progress> {
         let now = Instant::now();
-        let is_wanted = !super::options().quiet && (std::io::stderr().is_terminal() || launcher_has_terminal());
-        is_wanted.then_some(Progress { due: now + FIRST_AFTER, last: (now, 0), furthest: Time::ZERO, is_partial: processes > 1 })
+        let is_wanted =
+            !super::options().quiet && (std::io::stderr().is_terminal() || launcher_has_terminal());
+        is_wanted.then_some(Progress {
+            due: now + FIRST_AFTER,
+            last: (now, 0),
+            furthest: Time::ZERO,
+            is_partial: processes > 1,
+        })
     }
 
     pub fn update(&mut self) {
@@ -34,13 +40,17 @@ impl Progress {
         if now < self.due {
             return;
         }
-        let ((finished, ranks), messages) = engine::with(|engine| (engine.progress(), engine.statistics.messages));
+        let ((finished, ranks), messages) =
+            engine::with(|engine| (engine.progress(), engine.statistics.messages));
         let rate = (messages - self.last.1) as f64 / (now - self.last.0).as_secs_f64();
         let scope = if self.is_partial { " (process 0)" } else { "" };
         // The cursor goes back to the start, so that the application's next line covers this one.
         say(&format!(
             "{ERASE_LINE}xsim{scope}: {} simulated, {}/{} ranks finished, {} messages/s\r",
-            self.furthest, grouped(finished.into()), grouped(ranks as u64), grouped(rate as u64)
+            self.furthest,
+            grouped(finished.into()),
+            grouped(ranks as u64),
+            grouped(rate as u64)
         ));
         IS_SHOWN.store(true, Ordering::Relaxed);
         (self.due, self.last) = (now + THEN_EVERY, (now, messages));
@@ -55,13 +65,31 @@ pub fn erase() {
 
 /// A launcher gives its processes pipes, and copies from them to its own standard error.
 fn launcher_has_terminal() -> bool {
-    let read = |process: &str, file| std::fs::read_to_string(format!("/proc/{process}/{file}")).ok();
-    let parent = |process: &String| Some(read(process, "status")?.lines().find_map(|line| line.strip_prefix("PPid:"))?.trim().to_owned());
+    let read =
+        |process: &str, file| std::fs::read_to_string(format!("/proc/{process}/{file}")).ok();
+    let parent = |process: &String| {
+        Some(
+            read(process, "status")?
+                .lines()
+                .find_map(|line| line.strip_prefix("PPid:"))?
+                .trim()
+                .to_owned(),
+        )
+    };
     let name = |process: &String| read(process, "comm").unwrap_or_default();
-    let target = |process: &str| std::fs::read_link(format!("/proc/{process}/fd/2")).unwrap_or_default();
-    let ancestors = std::iter::successors(Some(std::os::unix::process::parent_id().to_string()), parent);
-    let launcher = ancestors.map(|process| (name(&process), process)).find(|(name, _)| !name.starts_with("hydra_pmi"));
+    let target =
+        |process: &str| std::fs::read_link(format!("/proc/{process}/fd/2")).unwrap_or_default();
+    let ancestors = std::iter::successors(
+        Some(std::os::unix::process::parent_id().to_string()),
+        parent,
+    );
+    let launcher = ancestors
+        .map(|process| (name(&process), process))
+        .find(|(name, _)| !name.starts_with("hydra_pmi"));
     launcher.is_some_and(|(name, process)| {
-        ["mpirun", "mpiexec", "orterun"].iter().any(|known| name.starts_with(known)) && target(&process).starts_with("/dev/pts")
+        ["mpirun", "mpiexec", "orterun"]
+            .iter()
+            .any(|known| name.starts_with(known))
+            && target(&process).starts_with("/dev/pts")
     })
 }

@@ -2,7 +2,7 @@
 
 use super::output_file::OutputFile;
 use super::{Statistics, failure, summary, timer, trace};
-use crate::mpi::engine;
+use crate::mpi::{collective, engine};
 use crate::rank;
 use std::ffi::{CString, OsString};
 use std::os::unix::ffi::OsStringExt;
@@ -57,7 +57,11 @@ pub fn main(arguments: Vec<CString>) -> i32 {
         }
     };
     let plan = plan(arguments, &*transport);
-    let mut link = Link::new(transport, plan.as_ref().map_or(Time::PICOSECOND, |plan| plan.lookahead));
+    let mut link = Link::new(
+        transport,
+        plan.as_ref()
+            .map_or(Time::PICOSECOND, |plan| plan.lookahead),
+    );
     let status = match agree(plan, &mut link) {
         Ok(plan) => simulate(plan, link, started),
         Err(status) => status,
@@ -67,8 +71,11 @@ pub fn main(arguments: Vec<CString>) -> i32 {
 }
 
 fn plan(arguments: Vec<CString>, transport: &dyn Transport) -> Result<Plan, Refusal> {
-    let arguments = arguments.into_iter().map(|argument| OsString::from_vec(argument.into_bytes()));
-    let (options, arguments) = Options::parse(arguments, |name| std::env::var_os(name)).map_err(refuse)?;
+    let arguments = arguments
+        .into_iter()
+        .map(|argument| OsString::from_vec(argument.into_bytes()));
+    let (options, arguments) =
+        Options::parse(arguments, |name| std::env::var_os(name)).map_err(refuse)?;
     let options = OPTIONS.get_or_init(|| options);
     if options.help {
         return Err((0, xsim_options::help()));
@@ -79,13 +86,29 @@ fn plan(arguments: Vec<CString>, transport: &dyn Transport) -> Result<Plan, Refu
     let network = network.map_err(|error| refuse(format_args!("-xsim-mn: {error}")))?;
     let network = NETWORK.get_or_init(|| network);
     let fabric = fabric::build(network, options.model, partition, process);
-    let fabric = fabric.map_err(|error| refuse(format_args!("-xsim-model {}: {error}", options.model)))?;
-    let lookahead = fabric.iter().map(|fabric| fabric.lookahead()).fold(network.lookahead(), Time::min);
+    let fabric =
+        fabric.map_err(|error| refuse(format_args!("-xsim-model {}: {error}", options.model)))?;
+    collective::configure(&options.collectives)
+        .map_err(|error| refuse(format_args!("-xsim-coll: {error}")))?;
+    let contended = fabric
+        .as_ref()
+        .map_or(Time::NEVER, |fabric| fabric.lookahead());
+    let lookahead = network
+        .lookahead()
+        .min(contended)
+        .min(collective::lookahead());
     let summary_path = options.summary.as_deref().filter(|_| process == 0);
     let summary = summary_path.map(OutputFile::reserve).transpose();
     let summary = summary.map_err(|error| refuse(format_args!("-xsim-summary: {error}")))?;
-    trace::start(options, partition, process).map_err(|error| refuse(format_args!("-xsim-trace: {error}")))?;
-    Ok(Plan { arguments, partition, fabric, lookahead, summary })
+    trace::start(options, partition, process)
+        .map_err(|error| refuse(format_args!("-xsim-trace: {error}")))?;
+    Ok(Plan {
+        arguments,
+        partition,
+        fabric,
+        lookahead,
+        summary,
+    })
 }
 
 /// Stops every process if any has to, with one message between them.
@@ -104,7 +127,8 @@ fn agree(plan: Result<Plan, Refusal>, link: &mut Link) -> Result<Plan, i32> {
 fn simulate(plan: Plan, link: Link, started: Instant) -> i32 {
     let block = plan.partition.block(link.process());
     let statistics = Statistics::new(plan.partition.elements(), options().summary.is_some());
-    let as_c_string = |argument: &OsString| CString::new(argument.clone().into_vec()).expect("it was a C string");
+    let as_c_string =
+        |argument: &OsString| CString::new(argument.clone().into_vec()).expect("it was a C string");
     let arguments = plan.arguments.iter().map(as_c_string).collect();
     if let Err(error) = rank::start(block.len() as u32, options().stack, arguments, block.start) {
         failure::fail(1, error);

@@ -26,7 +26,10 @@ struct Algorithms(Vec<(&'static str, &'static str, u64)>);
 pub fn count_algorithm(operation: &'static str, algorithm: &'static str) {
     crate::mpi::engine::with(|engine| {
         let Algorithms(counts) = &mut engine.statistics.running_algorithms;
-        match counts.iter_mut().find(|c| std::ptr::eq(c.0, operation) && std::ptr::eq(c.1, algorithm)) {
+        match counts
+            .iter_mut()
+            .find(|c| std::ptr::eq(c.0, operation) && std::ptr::eq(c.1, algorithm))
+        {
             Some((.., count)) => *count += 1,
             None => counts.push((operation, algorithm, 1)),
         }
@@ -59,13 +62,22 @@ pub(super) struct Totals {
 impl Totals {
     #[inline]
     fn add_rank(&mut self, total: Time) {
-        self.merge(Totals { ranks: 1, min: total.picos(), max: total.picos(), sum: total.picos().into() });
+        self.merge(Totals {
+            ranks: 1,
+            min: total.picos(),
+            max: total.picos(),
+            sum: total.picos().into(),
+        });
     }
 
     #[inline]
     fn merge(&mut self, other: Totals) {
         if other.ranks > 0 {
-            self.min = if self.ranks == 0 { other.min } else { self.min.min(other.min) };
+            self.min = if self.ranks == 0 {
+                other.min
+            } else {
+                self.min.min(other.min)
+            };
             self.max = self.max.max(other.max);
             self.ranks += other.ranks;
             self.sum += other.sum;
@@ -102,7 +114,11 @@ pub struct Statistics {
 impl Statistics {
     pub fn new(ranks: u32, is_detailed: bool) -> Statistics {
         let ranks_per_bin = ranks.div_ceil(MATRIX_BINS).next_power_of_two();
-        let bins = if is_detailed { ranks.div_ceil(ranks_per_bin) as usize } else { 0 };
+        let bins = if is_detailed {
+            ranks.div_ceil(ranks_per_bin) as usize
+        } else {
+            0
+        };
         Statistics {
             call_times: vec![Totals::default(); Call::ALL.len()],
             sizes: vec![0; u64::BITS as usize + 1],
@@ -120,7 +136,8 @@ impl Statistics {
         self.latency -= i128::from(sent.picos());
         if self.bins > 0 {
             self.sizes[(u64::BITS - bytes.leading_zeros()) as usize] += 1;
-            let cell = (from >> self.bin_shift) as usize * self.bins + (to >> self.bin_shift) as usize;
+            let cell =
+                (from >> self.bin_shift) as usize * self.bins + (to >> self.bin_shift) as usize;
             self.matrix[cell][0] += 1;
             self.matrix[cell][1] += bytes;
         }
@@ -144,32 +161,61 @@ impl Statistics {
 
     /// Adds what was counted elsewhere in this process, once the run is over.
     pub(super) fn close(&mut self) {
-        self.call_counts = CALL_COUNTS.iter().map(|count| count.load(Relaxed)).collect();
+        self.call_counts = CALL_COUNTS
+            .iter()
+            .map(|count| count.load(Relaxed))
+            .collect();
         for (operation, algorithm, count) in std::mem::take(&mut self.running_algorithms.0) {
             self.count_uses(operation.to_owned(), algorithm.to_owned(), count);
         }
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse::<u64>().ok());
+        let peak = status.lines().find_map(|line| {
+            line.strip_prefix("VmHWM:")?
+                .strip_suffix("kB")?
+                .trim()
+                .parse::<u64>()
+                .ok()
+        });
         self.peak_memory = peak.unwrap_or(0) << 10;
     }
 
     fn count_uses(&mut self, operation: String, algorithm: String, count: u64) {
-        *self.algorithms.entry(operation).or_default().entry(algorithm).or_default() += count;
+        *self
+            .algorithms
+            .entry(operation)
+            .or_default()
+            .entry(algorithm)
+            .or_default() += count;
     }
 
     pub(super) fn merge(mut self, other: Statistics) -> Statistics {
         let add = |(mine, theirs): (&mut u64, &u64)| *mine = mine.saturating_add(*theirs);
-        [&mut self.messages, &mut self.bytes, &mut self.peak_memory].into_iter().zip(&[other.messages, other.bytes, other.peak_memory]).for_each(add);
-        self.call_counts.iter_mut().zip(&other.call_counts).for_each(add);
+        [&mut self.messages, &mut self.bytes, &mut self.peak_memory]
+            .into_iter()
+            .zip(&[other.messages, other.bytes, other.peak_memory])
+            .for_each(add);
+        self.call_counts
+            .iter_mut()
+            .zip(&other.call_counts)
+            .for_each(add);
         self.sizes.iter_mut().zip(&other.sizes).for_each(add);
-        self.matrix.as_flattened_mut().iter_mut().zip(other.matrix.as_flattened()).for_each(add);
+        self.matrix
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(other.matrix.as_flattened())
+            .for_each(add);
         self.latency += other.latency;
         self.end = self.end.max(other.end);
         self.exit_status = self.exit_status.max(other.exit_status);
         self.compute.merge(other.compute);
-        self.call_times.iter_mut().zip(other.call_times).for_each(|(mine, theirs)| mine.merge(theirs));
+        self.call_times
+            .iter_mut()
+            .zip(other.call_times)
+            .for_each(|(mine, theirs)| mine.merge(theirs));
         for (operation, algorithms) in other.algorithms {
-            algorithms.into_iter().for_each(|(name, count)| self.count_uses(operation.clone(), name, count));
+            algorithms
+                .into_iter()
+                .for_each(|(name, count)| self.count_uses(operation.clone(), name, count));
         }
         self
     }

@@ -20,19 +20,36 @@ pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started
     let (mine, process) = engine::with(|engine| {
         engine.statistics.close();
         let encoded = serde_json::to_vec(&(&engine.statistics, engine.stuck()));
-        (encoded.expect("counts are valid JSON"), engine.link.process())
+        (
+            encoded.expect("counts are valid JSON"),
+            engine.link.process(),
+        )
     });
     let parts = engine::with(|engine| engine.link.all_gather(&mine));
-    let decode = |part: &Vec<u8>| serde_json::from_slice::<(Statistics, Stuck)>(part).expect("a peer's counts");
-    let merged = parts.iter().map(decode).reduce(|a, b| (a.0.merge(b.0), a.1.merge(b.1)));
+    let decode = |part: &Vec<u8>| {
+        serde_json::from_slice::<(Statistics, Stuck)>(part).expect("a peer's counts")
+    };
+    let merged = parts
+        .iter()
+        .map(decode)
+        .reduce(|a, b| (a.0.merge(b.0), a.1.merge(b.1)));
     let (statistics, stuck) = merged.expect("there is a process");
-    let mut status = if stuck.ranks() > 0 { DEADLOCK } else { statistics.exit_status.into() };
+    let mut status = if stuck.ranks() > 0 {
+        DEADLOCK
+    } else {
+        statistics.exit_status.into()
+    };
     let mut failures = Vec::from_iter(trace::finish().err());
     if process == 0 && stuck.ranks() > 0 {
         let ranks = grouped(engine::world_size().into());
-        say(&format!("xsim: deadlock: {} of {ranks} ranks can never go on{stuck}\n", grouped(stuck.ranks())));
+        say(&format!(
+            "xsim: deadlock: {} of {ranks} ranks can never go on{stuck}\n",
+            grouped(stuck.ranks())
+        ));
     } else if process == 0 {
-        let mut arguments = arguments.iter().map(|argument| argument.to_string_lossy().into_owned());
+        let mut arguments = arguments
+            .iter()
+            .map(|argument| argument.to_string_lossy().into_owned());
         let summary = Summary {
             program: arguments.next().unwrap_or_default(),
             arguments: arguments.collect(),
@@ -61,22 +78,50 @@ fn summarise(statistics: &Statistics) -> Summary {
     let ranks = engine::world_size();
     // A rank that never spent time in a call is not among its totals.
     let spread = |totals: &Totals| Spread {
-        min_seconds: if totals.ranks < ranks.into() { 0.0 } else { seconds(totals.min) },
+        min_seconds: if totals.ranks < ranks.into() {
+            0.0
+        } else {
+            seconds(totals.min)
+        },
         mean_seconds: totals.sum as f64 / f64::from(ranks) / 1e12,
         max_seconds: seconds(totals.max),
     };
-    let used = Call::ALL.iter().zip(&statistics.call_counts).zip(&statistics.call_times).filter(|((_, count), _)| **count > 0);
-    let mut calls = Vec::from_iter(used.map(|((call, &count), totals)| CallTime { name: call.name().to_owned(), count, time: spread(totals) }));
+    let used = Call::ALL
+        .iter()
+        .zip(&statistics.call_counts)
+        .zip(&statistics.call_times)
+        .filter(|((_, count), _)| **count > 0);
+    let mut calls = Vec::from_iter(used.map(|((call, &count), totals)| CallTime {
+        name: call.name().to_owned(),
+        count,
+        time: spread(totals),
+    }));
     calls.sort_by(|a, b| b.time.mean_seconds.total_cmp(&a.time.mean_seconds));
-    let collectives = statistics.algorithms.iter().flat_map(|(operation, algorithms)| {
-        algorithms.iter().map(|(algorithm, &count)| AlgorithmUse { operation: operation.clone(), algorithm: algorithm.clone(), count })
-    });
-    let sizes = (0..).zip(&statistics.sizes).filter(|(_, messages)| **messages > 0).map(|(bits, &messages)| SizeBucket {
-        min_bytes: (1u128 << bits >> 1) as u64,
-        max_bytes: ((1u128 << bits) - 1) as u64,
-        messages,
-    });
-    let matrix = |field: usize| statistics.matrix.chunks(statistics.bins.max(1)).map(|row| row.iter().map(|cell| cell[field]).collect()).collect();
+    let collectives = statistics
+        .algorithms
+        .iter()
+        .flat_map(|(operation, algorithms)| {
+            algorithms.iter().map(|(algorithm, &count)| AlgorithmUse {
+                operation: operation.clone(),
+                algorithm: algorithm.clone(),
+                count,
+            })
+        });
+    let sizes = (0..)
+        .zip(&statistics.sizes)
+        .filter(|(_, messages)| **messages > 0)
+        .map(|(bits, &messages)| SizeBucket {
+            min_bytes: (1u128 << bits >> 1) as u64,
+            max_bytes: ((1u128 << bits) - 1) as u64,
+            messages,
+        });
+    let matrix = |field: usize| {
+        statistics
+            .matrix
+            .chunks(statistics.bins.max(1))
+            .map(|row| row.iter().map(|cell| cell[field]).collect())
+            .collect()
+    };
     Summary {
         schema: SCHEMA,
         ranks,
@@ -93,7 +138,11 @@ fn summarise(statistics: &Statistics) -> Summary {
         calls,
         collectives: collectives.collect(),
         message_sizes: sizes.collect(),
-        matrix: Matrix { ranks_per_bin: 1 << statistics.bin_shift, messages: matrix(0), bytes: matrix(1) },
+        matrix: Matrix {
+            ranks_per_bin: 1 << statistics.bin_shift,
+            messages: matrix(0),
+            bytes: matrix(1),
+        },
         ..Summary::default()
     }
 }
@@ -108,27 +157,55 @@ pub(super) fn grouped(count: u64) -> String {
 
 fn for_people(summary: &Summary) -> String {
     let time = |seconds| Time::from_seconds(seconds).unwrap_or(Time::NEVER);
-    let Summary { network, model, native_processes, wall_seconds, .. } = summary;
-    let compute = summary.cpu.map_or("not measured".to_owned(), |factor| format!("measured x{factor}"));
+    let Summary {
+        network,
+        model,
+        native_processes,
+        wall_seconds,
+        ..
+    } = summary;
+    let compute = summary.cpu.map_or("not measured".to_owned(), |factor| {
+        format!("measured x{factor}")
+    });
     let mut text = format!(
         "xsim: {} ranks on {network} ({model} model, compute {compute})\n  \
          simulated time  {}\n  \
          wall time       {wall_seconds:.3} s on {native_processes} native process{}, peak memory {} MiB\n  \
          messages        {} with {} bytes, mean latency {}\n  \
          {:<28}{:>12}{:>12}{:>12}{:>14}\n",
-        grouped(summary.ranks.into()), time(summary.simulated_seconds),
-        if *native_processes == 1 { "" } else { "es" }, grouped(summary.peak_memory_bytes >> 20),
-        grouped(summary.messages), grouped(summary.bytes), time(summary.mean_latency_seconds),
-        "time of a rank in", "least", "mean", "most", "calls",
+        grouped(summary.ranks.into()),
+        time(summary.simulated_seconds),
+        if *native_processes == 1 { "" } else { "es" },
+        grouped(summary.peak_memory_bytes >> 20),
+        grouped(summary.messages),
+        grouped(summary.bytes),
+        time(summary.mean_latency_seconds),
+        "time of a rank in",
+        "least",
+        "mean",
+        "most",
+        "calls",
     );
-    let costly = summary.calls.iter().filter(|call| call.time.max_seconds > 0.0).take(CALLS_PRINTED);
+    let costly = summary
+        .calls
+        .iter()
+        .filter(|call| call.time.max_seconds > 0.0)
+        .take(CALLS_PRINTED);
     let rows = costly.map(|call| (call.name.as_str(), call.time, grouped(call.count)));
-    for (name, spread, count) in std::iter::once(("compute", summary.compute, String::new())).chain(rows) {
-        let [least, mean, most] = [spread.min_seconds, spread.mean_seconds, spread.max_seconds].map(time);
+    for (name, spread, count) in
+        std::iter::once(("compute", summary.compute, String::new())).chain(rows)
+    {
+        let [least, mean, most] =
+            [spread.min_seconds, spread.mean_seconds, spread.max_seconds].map(time);
         let row = format!("  {name:<28}{least:>12}{mean:>12}{most:>12}{count:>14}");
         let _ = writeln!(text, "{}", row.trim_end());
     }
-    let algorithms = Vec::from_iter(summary.collectives.iter().map(|used| format!("{}={}", used.operation, used.algorithm)));
+    let algorithms = Vec::from_iter(
+        summary
+            .collectives
+            .iter()
+            .map(|used| format!("{}={}", used.operation, used.algorithm)),
+    );
     if !algorithms.is_empty() {
         let _ = writeln!(text, "  collectives     {}", algorithms.join(" "));
     }

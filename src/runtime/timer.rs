@@ -32,16 +32,27 @@ pub(super) fn cycles() -> u64 {
 }
 
 fn thread_cpu_nanoseconds() -> u64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    let mut time = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
     // SAFETY: `time` is valid. The name `clock_gettime` belongs to the simulated clock.
-    unsafe { libc::syscall(libc::SYS_clock_gettime, libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    unsafe {
+        libc::syscall(
+            libc::SYS_clock_gettime,
+            libc::CLOCK_THREAD_CPUTIME_ID,
+            &mut time,
+        )
+    };
     time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
 /// The real time with the counter's reading, from the attempt that was disturbed least.
 fn both_clocks() -> (Instant, u64) {
     let attempts = (0..8).map(|_| (cycles(), Instant::now(), cycles()));
-    let (before, now, _) = attempts.min_by_key(|(before, _, after)| after - before).expect("there were attempts");
+    let (before, now, _) = attempts
+        .min_by_key(|(before, _, after)| after - before)
+        .expect("there were attempts");
     (now, before)
 }
 
@@ -70,8 +81,10 @@ fn is_on() -> bool {
 #[cold]
 fn checkpoint() -> u64 {
     let (cpu, now) = (thread_cpu_nanoseconds(), cycles());
-    let running = (cpu - CHECKPOINT_CPU.swap(cpu, Relaxed)) as f64 * f64::from_bits(CYCLES_PER_NANOSECOND.load(Relaxed));
-    now.saturating_sub(CHECKPOINT_CYCLES.swap(now, Relaxed)).saturating_sub(running as u64)
+    let running = (cpu - CHECKPOINT_CPU.swap(cpu, Relaxed)) as f64
+        * f64::from_bits(CYCLES_PER_NANOSECOND.load(Relaxed));
+    now.saturating_sub(CHECKPOINT_CYCLES.swap(now, Relaxed))
+        .saturating_sub(running as u64)
 }
 
 #[inline]
@@ -87,7 +100,11 @@ fn stretch() -> u64 {
 
 /// The compute time that has not been charged yet. Any thread may ask.
 pub(super) fn uncharged() -> Time {
-    if is_on() && context::in_application() { simulated(stretch()) } else { Time::ZERO }
+    if is_on() && context::in_application() {
+        simulated(stretch())
+    } else {
+        Time::ZERO
+    }
 }
 
 /// Stops the timer, and charges the current rank for what it measured.
@@ -96,7 +113,11 @@ pub fn enter_simulator() {
     context::set_in_application(false);
     if is_on() {
         let stretch = stretch();
-        let off_core = if stretch > LONG_STRETCH { checkpoint() } else { 0 };
+        let off_core = if stretch > LONG_STRETCH {
+            checkpoint()
+        } else {
+            0
+        };
         context::advance(simulated(stretch.saturating_sub(off_core)));
     }
 }

@@ -46,7 +46,12 @@ struct Micros(Time);
 
 impl std::fmt::Display for Micros {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}.{:06}", self.0.picos() / 1_000_000, self.0.picos() % 1_000_000)
+        write!(
+            f,
+            "{}.{:06}",
+            self.0.picos() / 1_000_000,
+            self.0.picos() % 1_000_000
+        )
     }
 }
 
@@ -65,7 +70,14 @@ impl Trace {
     }
 
     /// One end of a message's arrow, on the current rank.
-    fn mark(&mut self, name: &str, flow: &str, (source, order): (u32, u64), peer: u32, details: std::fmt::Arguments) {
+    fn mark(
+        &mut self,
+        name: &str,
+        flow: &str,
+        (source, order): (u32, u64),
+        peer: u32,
+        details: std::fmt::Arguments,
+    ) {
         let (me, now) = (context::world_rank(), Micros(context::now()));
         if !self.ranks.contains(&me) {
             return;
@@ -78,18 +90,29 @@ impl Trace {
 }
 
 pub(super) fn start(options: &Options, partition: Partition, process: usize) -> Result<(), String> {
-    let Some(path) = options.trace.clone() else { return Ok(()) };
+    let Some(path) = options.trace.clone() else {
+        return Ok(());
+    };
     let (first, last) = (*options.trace_ranks.start(), partition.elements() - 1);
     if first > last {
-        return Err(format!("-xsim-trace-ranks starts at rank {first}, but the last rank is {last}"));
+        return Err(format!(
+            "-xsim-trace-ranks starts at rank {first}, but the last rank is {last}"
+        ));
     }
     let file = match (process == 0).then(|| File::create(&path)) {
         Some(Err(cause)) => return Err(WriteError { path, cause }.to_string()),
         file => file,
     };
-    let mut trace = Trace { ranks: first..=last.min(*options.trace_ranks.end()), text: Vec::new(), path, file };
+    let mut trace = Trace {
+        ranks: first..=last.min(*options.trace_ranks.end()),
+        text: Vec::new(),
+        path,
+        file,
+    };
     trace.write(br#"{"schema":1,"displayTimeUnit":"ns","traceEvents":["#);
-    trace.write(b"\n{\"pid\":1,\"ph\":\"M\",\"name\":\"process_name\",\"args\":{\"name\":\"ranks\"}}");
+    trace.write(
+        b"\n{\"pid\":1,\"ph\":\"M\",\"name\":\"process_name\",\"args\":{\"name\":\"ranks\"}}",
+    );
     TRACE.with(|slot| slot.replace(Some(trace)));
     IS_ON.store(true, Ordering::Relaxed);
     super::request_attention();
@@ -101,7 +124,15 @@ pub fn message_sent(to: u32, order: u64, bytes: u64) {
     #[cold]
     fn record(to: u32, order: u64, bytes: u64) {
         let id = (context::world_rank(), order);
-        with_trace(|trace| trace.mark("send", r#""ph":"s""#, id, to, format_args!(r#""to":{to},"bytes":{bytes}"#)));
+        with_trace(|trace| {
+            trace.mark(
+                "send",
+                r#""ph":"s""#,
+                id,
+                to,
+                format_args!(r#""to":{to},"bytes":{bytes}"#),
+            )
+        });
     }
     if is_on() {
         record(to, order, bytes);
@@ -112,7 +143,15 @@ pub fn message_sent(to: u32, order: u64, bytes: u64) {
 pub fn message_received(from: u32, order: u64) {
     #[cold]
     fn record(from: u32, order: u64) {
-        with_trace(|trace| trace.mark("receive", r#""ph":"f","bp":"e""#, (from, order), from, format_args!(r#""from":{from}"#)));
+        with_trace(|trace| {
+            trace.mark(
+                "receive",
+                r#""ph":"f","bp":"e""#,
+                (from, order),
+                from,
+                format_args!(r#""from":{from}"#),
+            )
+        });
     }
     if is_on() {
         record(from, order);
@@ -125,11 +164,23 @@ pub(super) fn call_made(call: Call, began: Time) {
     let chunk = with_trace(|trace| {
         if trace.ranks.contains(&rank) {
             if matches!(call, Call::Init | Call::InitThread) {
-                trace.event(rank, format_args!(r#""ph":"M","name":"thread_name","args":{{"name":"rank {rank}"}}"#));
+                trace.event(
+                    rank,
+                    format_args!(
+                        r#""ph":"M","name":"thread_name","args":{{"name":"rank {rank}"}}"#
+                    ),
+                );
             }
-            trace.event(rank, format_args!(r#""ph":"X","cat":"mpi","name":"{call}","ts":{},"dur":{spent}"#, Micros(began)));
+            trace.event(
+                rank,
+                format_args!(
+                    r#""ph":"X","cat":"mpi","name":"{call}","ts":{},"dur":{spent}"#,
+                    Micros(began)
+                ),
+            );
         }
-        (trace.text.len() >= CHUNK_BYTES).then(|| (std::mem::take(&mut trace.text), trace.file.is_some()))
+        (trace.text.len() >= CHUNK_BYTES)
+            .then(|| (std::mem::take(&mut trace.text), trace.file.is_some()))
     });
     match chunk.flatten() {
         Some((text, true)) => write(&text),
@@ -146,7 +197,9 @@ pub fn write(text: &[u8]) {
 /// Writes what every process has left, and closes the file.
 pub(super) fn finish() -> Result<(), WriteError> {
     if let Some(rest) = with_trace(|trace| std::mem::take(&mut trace.text)) {
-        engine::with(|engine| engine.link.all_gather(&rest)).iter().for_each(|text| write(text));
+        engine::with(|engine| engine.link.all_gather(&rest))
+            .iter()
+            .for_each(|text| write(text));
     }
     close()
 }
@@ -162,7 +215,10 @@ fn close() -> Result<(), WriteError> {
         let rest = std::mem::take(&mut trace.text);
         trace.write(&rest);
         trace.write(b"\n]}\n");
-        Some(WriteError { cause: trace.file.take()?.err()?, path: trace.path.clone() })
+        Some(WriteError {
+            cause: trace.file.take()?.err()?,
+            path: trace.path.clone(),
+        })
     });
     failure.flatten().map_or(Ok(()), Err)
 }

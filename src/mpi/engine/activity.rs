@@ -34,7 +34,9 @@ pub fn run<T: 'static>(future: impl Future<Output = Result<T>> + 'static) -> Res
 
 /// As [`run`]. Boxing in a frame that has returned keeps the future off the suspended stack.
 #[inline]
-pub fn run_boxed<T: 'static>(future: Pin<Box<impl Future<Output = Result<T>> + 'static>>) -> Result<T> {
+pub fn run_boxed<T: 'static>(
+    future: Pin<Box<impl Future<Output = Result<T>> + 'static>>,
+) -> Result<T> {
     let id = launch_blocking(future);
     if is_pending(id) {
         suspend();
@@ -43,7 +45,10 @@ pub fn run_boxed<T: 'static>(future: Pin<Box<impl Future<Output = Result<T>> + '
 }
 
 /// Starts `future` at the rank's clock.
-pub fn start(future: impl Future<Output = Result<Status>> + 'static, target: ErrorTarget) -> RequestHandle {
+pub fn start(
+    future: impl Future<Output = Result<Status>> + 'static,
+    target: ErrorTarget,
+) -> RequestHandle {
     request::handle(launch(Box::pin(future), target))
 }
 

@@ -38,7 +38,11 @@ impl Engine {
         }
         let (event, transfer) = (self.events.next_time(), self.next_transfer_time());
         // Another rank's event cannot have an effect here in less than the lookahead.
-        let delay = if self.current().held == 0 { self.lookahead } else { Time::ZERO };
+        let delay = if self.current().held == 0 {
+            self.lookahead
+        } else {
+            Time::ZERO
+        };
         time < event.saturating_add(delay).min(transfer)
     }
 
@@ -50,7 +54,13 @@ impl Engine {
         let rank = self.rank(local);
         (rank.status, rank.awaited, rank.alarm) = (Status::Blocked, awaited, alarm);
         if alarm != Time::NEVER {
-            self.events.push(Timed { time: alarm, source: ALARM, order: 0, rank: local, message: 0 });
+            self.events.push(Timed {
+                time: alarm,
+                source: ALARM,
+                order: 0,
+                rank: local,
+                message: 0,
+            });
         }
     }
 

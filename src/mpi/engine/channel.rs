@@ -23,17 +23,30 @@ impl Channel {
     /// `detail` stands for the arguments that must be the same on every rank.
     #[inline]
     pub fn new(context: u64, tag: i32, call: Call, detail: u16) -> Channel {
-        Channel { context, tag, check: (call as u32) << 16 | u32::from(detail) }
+        Channel {
+            context,
+            tag,
+            check: (call as u32) << 16 | u32::from(detail),
+        }
     }
 
     #[inline]
     fn pattern(self, source: u32) -> Pattern {
-        Pattern { context: self.context, source, tag: (self.tag as u32).min(Pattern::ANY - 1) }
+        Pattern {
+            context: self.context,
+            source,
+            tag: (self.tag as u32).min(Pattern::ANY - 1),
+        }
     }
 
     fn transmit(self, to: u32, bytes: Outgoing, priced: u64) {
         let me = context::world_rank();
-        let mut envelope = Envelope::new(Kind::Channel, self.pattern(me), self.check, context::next_order());
+        let mut envelope = Envelope::new(
+            Kind::Channel,
+            self.pattern(me),
+            self.check,
+            context::next_order(),
+        );
         with(|engine| {
             let length = bytes.bytes().len();
             envelope.rendezvous = priced == length as u64 && engine.is_rendezvous(me, to, length);
@@ -50,7 +63,11 @@ impl Channel {
     /// Sends what `fill` writes, which saves a copy when the bytes have to be packed.
     #[inline]
     pub fn send_with(self, to: u32, length: usize, fill: impl FnOnce(&mut [u8])) {
-        self.transmit(to, Outgoing::Owned(Payload::filled(length, fill)), length as u64);
+        self.transmit(
+            to,
+            Outgoing::Owned(Payload::filled(length, fill)),
+            length as u64,
+        );
     }
 
     /// Sends `bytes`, at the price of a message of length `priced`.
@@ -62,7 +79,12 @@ impl Channel {
     /// Sends outside the network, to arrive after `delay`, which must be at least the lookahead.
     pub fn send_after(self, to: u32, bytes: &[u8], delay: Time) {
         let (me, now) = (context::world_rank(), context::now());
-        let envelope = Envelope::new(Kind::Channel, self.pattern(me), self.check, context::next_order());
+        let envelope = Envelope::new(
+            Kind::Channel,
+            self.pattern(me),
+            self.check,
+            context::next_order(),
+        );
         let arrival = context::later(now, delay);
         with(|engine| {
             engine.count_sent(to, &envelope, bytes.len(), bytes.len() as u64);
@@ -73,7 +95,10 @@ impl Channel {
     /// The next message from a world rank. The activity's clock moves to its arrival.
     #[inline]
     pub fn receive(self, from: u32) -> Receive {
-        Receive { channel: self, from }
+        Receive {
+            channel: self,
+            from,
+        }
     }
 }
 
@@ -87,7 +112,9 @@ impl Future for Receive {
 
     fn poll(self: Pin<&mut Self>, _: &mut Context) -> Poll<Payload> {
         let pattern = self.channel.pattern(self.from);
-        let Some(Message { envelope, payload }) = with(|engine| engine.next_message(context::activity(), pattern)) else {
+        let Some(Message { envelope, payload }) =
+            with(|engine| engine.next_message(context::activity(), pattern))
+        else {
             return Poll::Pending;
         };
         if envelope.label != self.channel.check {
@@ -107,7 +134,11 @@ impl Engine {
             message = self.find_whole_message(id, pattern)?;
         }
         let message = self.release(message);
-        self.charge_receive(pattern.source, message.envelope.order, message.envelope.tail());
+        self.charge_receive(
+            pattern.source,
+            message.envelope.order,
+            message.envelope.tail(),
+        );
         Some(message)
     }
 
@@ -116,7 +147,8 @@ impl Engine {
         let rank = &mut self.ranks[context::local_rank() as usize];
         let request = &mut self.requests[id as usize];
         // An answer to the sender takes this number, so it is spent whether or not one is due.
-        (request.pattern, request.time, request.order) = (pattern, context::now(), context::next_order());
+        (request.pattern, request.time, request.order) =
+            (pattern, context::now(), context::next_order());
         let Some(place) = rank.arrived.find_message(&mut self.messages, pattern) else {
             rank.posted.push(&mut self.requests, id);
             return None;
@@ -134,11 +166,18 @@ impl Engine {
     pub(super) fn abandon(&mut self, local: u32, message: MessageId) {
         let envelope = *self.envelope(message);
         if envelope.kind == Kind::Channel {
-            let (me, other, call) = (self.first_rank + local, envelope.pattern.source, checked_call(envelope.label));
-            runtime::fail(1, format_args!(
-                "mismatched collectives: rank {other} called {call}, but rank {me} ended without \
+            let (me, other, call) = (
+                self.first_rank + local,
+                envelope.pattern.source,
+                checked_call(envelope.label),
+            );
+            runtime::fail(
+                1,
+                format_args!(
+                    "mismatched collectives: rank {other} called {call}, but rank {me} ended without \
                  making that call with the same arguments"
-            ));
+                ),
+            );
         }
         // A contended network still has to report its last byte.
         if envelope.tail() != Time::NEVER {
@@ -153,9 +192,20 @@ pub(super) fn checked_call(check: u32) -> Call {
 
 #[cold]
 fn mismatch(mine: u32, other: u32, theirs: u32) -> ! {
-    let (me, my_call, their_call) = (context::world_rank(), checked_call(mine), checked_call(theirs));
-    let difference = if my_call == their_call { " with another root, operation or size" } else { "" };
-    runtime::fail(1, format_args!(
-        "mismatched collectives: rank {me} called {my_call}, but rank {other} called {their_call}{difference}"
-    ))
+    let (me, my_call, their_call) = (
+        context::world_rank(),
+        checked_call(mine),
+        checked_call(theirs),
+    );
+    let difference = if my_call == their_call {
+        " with another root, operation or size"
+    } else {
+        ""
+    };
+    runtime::fail(
+        1,
+        format_args!(
+            "mismatched collectives: rank {me} called {my_call}, but rank {other} called {their_call}{difference}"
+        ),
+    )
 }

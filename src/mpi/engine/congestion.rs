@@ -24,23 +24,36 @@ pub(super) struct Congestion {
 
 impl Congestion {
     pub fn new(fabric: Box<dyn Fabric>) -> Box<Congestion> {
-        Box::new(Congestion { fabric, in_flight: FxHashMap::default(), injected: 0, notices: Vec::new() })
+        Box::new(Congestion {
+            fabric,
+            in_flight: FxHashMap::default(),
+            injected: 0,
+            notices: Vec::new(),
+        })
     }
 
     /// The processor time that a message takes at each end.
     pub fn overhead(&self, from: u32, to: u32) -> Time {
-        if from == to { Time::ZERO } else { self.fabric.endpoint(from, to).overhead }
+        if from == to {
+            Time::ZERO
+        } else {
+            self.fabric.endpoint(from, to).overhead
+        }
     }
 }
 
 impl Engine {
     fn congestion(&mut self) -> &mut Congestion {
-        self.congestion.as_mut().expect("the network is a contended one")
+        self.congestion
+            .as_mut()
+            .expect("the network is a contended one")
     }
 
     #[inline]
     pub(super) fn next_transfer_time(&self) -> Time {
-        self.congestion.as_ref().map_or(Time::NEVER, |congestion| congestion.fabric.next_time())
+        self.congestion
+            .as_ref()
+            .map_or(Time::NEVER, |congestion| congestion.fabric.next_time())
     }
 
     /// Whether a message of this length waits for its receiver.
@@ -61,17 +74,39 @@ impl Engine {
     }
 
     #[inline(never)]
-    pub(super) fn inject(&mut self, to: u32, at: Time, envelope: Envelope, bytes: Outgoing, priced: u64) {
+    pub(super) fn inject(
+        &mut self,
+        to: u32,
+        at: Time,
+        envelope: Envelope,
+        bytes: Outgoing,
+        priced: u64,
+    ) {
         let (process, processes) = (self.link.process() as u64, self.link.processes() as u64);
         let congestion = self.congestion();
         let token = congestion.injected * processes + process;
         congestion.injected += 1;
         let (source, order) = (envelope.pattern.source, envelope.order);
         let carried = if envelope.rendezvous { 0 } else { priced };
-        congestion.fabric.inject(at, Transfer { source, destination: to, bytes: carried, order, token });
+        congestion.fabric.inject(
+            at,
+            Transfer {
+                source,
+                destination: to,
+                bytes: carried,
+                order,
+                token,
+            },
+        );
         match self.local(to) {
             Some(_) => self.expect_transfer(token, envelope, bytes),
-            None => self.post(to, context::later(at, self.lookahead), &envelope, bytes.bytes(), token.as_bytes()),
+            None => self.post(
+                to,
+                context::later(at, self.lookahead),
+                &envelope,
+                bytes.bytes(),
+                token.as_bytes(),
+            ),
         }
     }
 
@@ -86,14 +121,22 @@ impl Engine {
 
     /// Runs the network up to `before`, or until a byte arrives that a rank may be waiting for.
     pub(super) fn advance_transfers(&mut self, before: Time) {
-        let congestion = self.congestion.as_mut().expect("the network is a contended one");
+        let congestion = self
+            .congestion
+            .as_mut()
+            .expect("the network is a contended one");
         let mut notices = std::mem::take(&mut congestion.notices);
-        if let Err(overflow) = congestion.fabric.advance(before, &mut self.link, &mut notices) {
+        if let Err(overflow) = congestion
+            .fabric
+            .advance(before, &mut self.link, &mut notices)
+        {
             runtime::fail(1, format_args!("in the network: {overflow}"));
         }
         for notice in notices.drain(..) {
             self.now = notice.time;
-            let local = self.local(notice.destination).expect("the notice is for this process");
+            let local = self
+                .local(notice.destination)
+                .expect("the notice is for this process");
             let in_flight = &mut self.congestion().in_flight;
             let message = in_flight[&notice.token];
             match notice.kind {
@@ -147,7 +190,13 @@ impl Engine {
     }
 
     /// Asks for the bytes of an announced message. `answer` names the message and the send.
-    pub(super) fn clear_to_send(&mut self, sender: u32, at: Time, mut answer: Envelope, announced: MessageId) {
+    pub(super) fn clear_to_send(
+        &mut self,
+        sender: u32,
+        at: Time,
+        mut answer: Envelope,
+        announced: MessageId,
+    ) {
         answer.kind = Kind::Clear;
         let announced = &self.messages[announced as usize];
         let wanted = [announced.payload.len() as u64, announced.envelope.order];
@@ -158,7 +207,10 @@ impl Engine {
         let clear = self.release(clear);
         let ([length, order], _) = take::<[u64; 2]>(&clear.payload);
         let (me, receiver) = (self.first_rank + local, clear.envelope.pattern.source);
-        let pattern = Pattern { source: me, ..clear.envelope.pattern };
+        let pattern = Pattern {
+            source: me,
+            ..clear.envelope.pattern
+        };
         let bulk = Envelope::new(Kind::Bulk, pattern, clear.envelope.label, order);
         self.inject(receiver, at, bulk, Outgoing::Borrowed(&[]), length);
         if clear.envelope.request != SENT {

@@ -100,19 +100,35 @@ pub(super) fn enter_rank(local: u32, saved: Saved) {
 #[inline]
 pub(super) fn save() -> Saved {
     let (call, phase) = (CONTEXT.call.load(Relaxed), CONTEXT.phase.load(Relaxed));
-    Saved { clock: now(), order: CONTEXT.order.load(Relaxed), call, phase }
+    Saved {
+        clock: now(),
+        order: CONTEXT.order.load(Relaxed),
+        call,
+        phase,
+    }
 }
 
 /// The scheduler is about to work on a rank's behalf.
 #[inline]
 pub(super) fn enter_background(local: u32, clock: Time, call: Option<Call>) {
-    enter_rank(local, Saved { clock, order: 0, call: encode(call), phase: Phase::Initialized as u8 });
+    enter_rank(
+        local,
+        Saved {
+            clock,
+            order: 0,
+            call: encode(call),
+            phase: Phase::Initialized as u8,
+        },
+    );
     CONTEXT.on_own_stack.store(false, Relaxed);
 }
 
 pub(super) fn enter_handler(local: u32, clock: Time, handled_before: u32) {
     enter_background(local, clock, None);
-    CONTEXT.order.store(HANDLER_ORDERS + u64::from(handled_before) * ORDER_STEP, Relaxed);
+    CONTEXT.order.store(
+        HANDLER_ORDERS + u64::from(handled_before) * ORDER_STEP,
+        Relaxed,
+    );
 }
 
 pub(super) fn leave() {
@@ -121,7 +137,11 @@ pub(super) fn leave() {
 
 /// Runs `poll` as the activity, and gives back its clock and order afterwards.
 #[inline]
-pub(super) fn as_activity<R>(id: RequestId, at: (Time, u64), poll: impl FnOnce() -> R) -> (R, (Time, u64)) {
+pub(super) fn as_activity<R>(
+    id: RequestId,
+    at: (Time, u64),
+    poll: impl FnOnce() -> R,
+) -> (R, (Time, u64)) {
     let exchange = |(clock, order): (Time, u64)| {
         let before = (now(), CONTEXT.order.load(Relaxed));
         set_clock(clock);
@@ -149,7 +169,9 @@ pub(super) fn can_suspend() -> bool {
 #[inline]
 pub(super) fn next_order() -> u64 {
     let order = CONTEXT.order.load(Relaxed);
-    CONTEXT.order.store(order + if can_suspend() { ORDER_STEP } else { 1 }, Relaxed);
+    CONTEXT
+        .order
+        .store(order + if can_suspend() { ORDER_STEP } else { 1 }, Relaxed);
     order
 }
 
@@ -185,7 +207,8 @@ fn set_clock(time: Time) {
 /// `time + delay`. Overflow ends the run.
 #[inline]
 pub(super) fn later(time: Time, delay: Time) -> Time {
-    time.checked_add(delay).unwrap_or_else(|overflow| runtime::fail_rank(overflow))
+    time.checked_add(delay)
+        .unwrap_or_else(|overflow| runtime::fail_rank(overflow))
 }
 
 #[inline]

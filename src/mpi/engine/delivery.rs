@@ -62,17 +62,31 @@ impl Engine {
     /// Takes a stored message whose first byte has crossed a contended network.
     pub(super) fn arrive_stored(&mut self, local: u32, message: MessageId) {
         let kind = self.envelope(message).kind;
-        if self.waits_for_its_time(local, kind) { self.hold(local, message) } else { self.deliver(local, message) }
+        if self.waits_for_its_time(local, kind) {
+            self.hold(local, message)
+        } else {
+            self.deliver(local, message)
+        }
     }
 
     #[inline]
     fn hold(&mut self, local: u32, message: MessageId) {
         let envelope = *self.envelope(message);
         // An active message on a contended network gets here only with its last byte.
-        let time = if envelope.kind == Kind::Active { envelope.head().max(self.now) } else { envelope.head() };
+        let time = if envelope.kind == Kind::Active {
+            envelope.head().max(self.now)
+        } else {
+            envelope.head()
+        };
         let (source, order) = (envelope.pattern.source, envelope.order);
         self.rank(local).held += 1;
-        self.events.push(Timed { time, source, order, rank: local, message });
+        self.events.push(Timed {
+            time,
+            source,
+            order,
+            rank: local,
+            message,
+        });
     }
 
     /// Takes a point-to-point message whose time has come.
@@ -101,7 +115,9 @@ impl Engine {
     /// Takes the oldest receive that wants the message out of the rank's queue.
     #[inline]
     fn take_receive(&mut self, local: u32, envelope: &Envelope) -> Option<RequestId> {
-        let place = self.ranks[local as usize].posted.find_receive(&mut self.requests, envelope.pattern)?;
+        let place = self.ranks[local as usize]
+            .posted
+            .find_receive(&mut self.requests, envelope.pattern)?;
         self.withdraw(local, place);
         Some(place.id)
     }
@@ -119,12 +135,16 @@ impl Engine {
     fn hand_over(&mut self, local: u32, receive: Option<RequestId>, message: MessageId) {
         match receive {
             Some(id) if matches!(self.request(id).body, Body::Probe(_)) => {
-                self.ranks[local as usize].arrived.push(&mut self.messages, message);
+                self.ranks[local as usize]
+                    .arrived
+                    .push(&mut self.messages, message);
                 self.answer_probe(id, message);
             }
             Some(id) => self.pair(id, message),
             None if self.rank(local).status == Status::Finished => self.abandon(local, message),
-            None => self.ranks[local as usize].arrived.push(&mut self.messages, message),
+            None => self.ranks[local as usize]
+                .arrived
+                .push(&mut self.messages, message),
         }
     }
 
@@ -156,15 +176,30 @@ impl Engine {
     /// Tells a sender who waits for it that a receive has matched.
     #[inline(never)]
     fn answer_sender(&mut self, id: RequestId, message: MessageId) {
-        let (matched, request) = (self.messages[message as usize].envelope, &self.requests[id as usize]);
-        let (at, me) = (request.time.max(matched.head()), self.first_rank + request.owner);
-        let pattern = Pattern { source: me, ..matched.pattern };
+        let (matched, request) = (
+            self.messages[message as usize].envelope,
+            &self.requests[id as usize],
+        );
+        let (at, me) = (
+            request.time.max(matched.head()),
+            self.first_rank + request.owner,
+        );
+        let pattern = Pattern {
+            source: me,
+            ..matched.pattern
+        };
         let mut answer = Envelope::new(Kind::Matched, pattern, message, request.order);
         answer.request = matched.request;
         if matched.rendezvous {
             self.clear_to_send(matched.pattern.source, at, answer, message);
         } else {
-            self.transmit(matched.pattern.source, at, answer, Outgoing::Borrowed(&[]), 0);
+            self.transmit(
+                matched.pattern.source,
+                at,
+                answer,
+                Outgoing::Borrowed(&[]),
+                0,
+            );
         }
     }
 
@@ -201,7 +236,8 @@ impl Engine {
         let request = self.request(id);
         request.body = Body::Received(length as u64);
         request.message = super::request::NO_MESSAGE;
-        (request.pattern, request.link, request.order) = (envelope.pattern, envelope.label, envelope.order);
+        (request.pattern, request.link, request.order) =
+            (envelope.pattern, envelope.label, envelope.order);
         self.complete(id, envelope.tail());
     }
 
@@ -225,7 +261,10 @@ impl Engine {
         let sorted = self.sort_arrived(local, |envelope| envelope.head() >= now);
         // A long queue is slow to sort, so it stays in order for longer.
         let patience = PATIENCE.saturating_add(sorted as u32);
-        self.rank(local).time_order = Some(Box::new(TimeOrder { patience, ..Default::default() }));
+        self.rank(local).time_order = Some(Box::new(TimeOrder {
+            patience,
+            ..Default::default()
+        }));
     }
 
     /// Sorts a rank's point-to-point messages by time, and moves those that are `early` to the event
@@ -235,14 +274,17 @@ impl Engine {
         let mut arrived = self.ranks[local as usize].arrived.drain(&mut self.messages);
         arrived.sort_by_key(|&id| {
             let envelope = &self.messages[id as usize].envelope;
-            (envelope.kind == Kind::PointToPoint).then_some((envelope.head, envelope.pattern.source))
+            (envelope.kind == Kind::PointToPoint)
+                .then_some((envelope.head, envelope.pattern.source))
         });
         for &message in &arrived {
             let envelope = self.envelope(message);
             if envelope.kind == Kind::PointToPoint && early(envelope) {
                 self.hold(local, message);
             } else {
-                self.ranks[local as usize].arrived.push(&mut self.messages, message);
+                self.ranks[local as usize]
+                    .arrived
+                    .push(&mut self.messages, message);
             }
         }
         arrived.len()

@@ -31,7 +31,9 @@ pub(super) fn try_store(local: u32, buffer: &Buffer, bytes: &[u8]) -> bool {
     if bytes.is_empty() {
         return true;
     }
-    let place = buffer.contiguous().filter(|_| bytes.len() <= buffer.bytes());
+    let place = buffer
+        .contiguous()
+        .filter(|_| bytes.len() <= buffer.bytes());
     let Some(address) = place.and_then(|address| rank::reach(local, address, bytes.len())) else {
         return false;
     };

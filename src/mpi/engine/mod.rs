@@ -128,13 +128,22 @@ fn is_cancel(symbol: &str) -> bool {
 /// The one way to the engine. `action` must not suspend the rank or call the application.
 #[inline]
 pub fn with<R>(action: impl FnOnce(&mut Engine) -> R) -> R {
-    action(&mut ENGINE.0.get().expect("the simulation has started").borrow_mut())
+    action(
+        &mut ENGINE
+            .0
+            .get()
+            .expect("the simulation has started")
+            .borrow_mut(),
+    )
 }
 
 /// For a last look when the run is about to end, even from inside [`with`].
 pub fn with_abandoned<R>(action: impl FnOnce(&Engine) -> R) -> Option<R> {
     // SAFETY: a caller that holds the engine is further up this stack and never resumes.
-    ENGINE.0.get().map(|engine| action(unsafe { &*engine.as_ptr() }))
+    ENGINE
+        .0
+        .get()
+        .map(|engine| action(unsafe { &*engine.as_ptr() }))
 }
 
 impl Engine {

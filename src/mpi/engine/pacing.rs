@@ -34,7 +34,10 @@ pub(super) struct Pacing {
 
 impl Pacing {
     pub fn new(ranks: usize) -> Pacing {
-        Pacing { room: ROOM + ranks * ROOM_FOR_EACH_RANK, ..Pacing::default() }
+        Pacing {
+            room: ROOM + ranks * ROOM_FOR_EACH_RANK,
+            ..Pacing::default()
+        }
     }
 
     #[inline]
@@ -73,7 +76,11 @@ impl Pacing {
     /// Paused ranks are still to act at this time.
     #[inline]
     pub fn floor(&self) -> Time {
-        if self.paused.is_empty() { Time::NEVER } else { self.earliest }
+        if self.paused.is_empty() {
+            Time::NEVER
+        } else {
+            self.earliest
+        }
     }
 
     fn ends_turn(&mut self, local: u32) -> bool {
@@ -95,7 +102,9 @@ impl Pacing {
 
 /// At the end of an MPI call, has the rank step aside if it has sent too much.
 pub fn pace() {
-    if context::can_suspend() && with(|engine: &mut Engine| engine.pacing.ends_turn(context::local_rank())) {
+    if context::can_suspend()
+        && with(|engine: &mut Engine| engine.pacing.ends_turn(context::local_rank()))
+    {
         alarm::suspend();
     }
 }

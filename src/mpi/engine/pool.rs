@@ -63,10 +63,19 @@ pub(super) struct Boards(FxHashMap<Key, Vec<Rc<RefCell<Board>>>>);
 impl Engine {
     fn pin(&mut self, key: Key, index: u32, bytes: &[u8]) -> Rc<RefCell<Board>> {
         let open = self.boards.0.entry(key).or_default();
-        let has_room = |board: &Rc<RefCell<Board>>| board.borrow().contributions.spans[index as usize] == MISSING;
+        let has_room = |board: &Rc<RefCell<Board>>| {
+            board.borrow().contributions.spans[index as usize] == MISSING
+        };
         let position = open.iter().position(has_room).unwrap_or_else(|| {
-            let contributions = Contributions { bytes: Vec::new(), spans: vec![MISSING; key.size as usize] };
-            open.push(Rc::new(RefCell::new(Board { contributions, missing: key.size, ..Board::default() })));
+            let contributions = Contributions {
+                bytes: Vec::new(),
+                spans: vec![MISSING; key.size as usize],
+            };
+            open.push(Rc::new(RefCell::new(Board {
+                contributions,
+                missing: key.size,
+                ..Board::default()
+            })));
             open.len() - 1
         });
         let shared = open[position].clone();
@@ -86,19 +95,42 @@ impl Engine {
         shared
     }
 
-    fn contribute(&mut self, key: Key, group: &Group, index: u32, bytes: &[u8]) -> Rc<RefCell<Board>> {
+    fn contribute(
+        &mut self,
+        key: Key,
+        group: &Group,
+        index: u32,
+        bytes: &[u8],
+    ) -> Rc<RefCell<Board>> {
         let board = self.pin(key, index, bytes);
         let time = context::later(context::now(), self.lookahead);
-        for &process in board.borrow_mut().others.get_or_insert_with(|| self.other_hosts(group)).iter() {
-            self.link.post(process, time, &[&[record::CONTRIBUTION], key.as_bytes(), index.as_bytes(), bytes]);
+        for &process in board
+            .borrow_mut()
+            .others
+            .get_or_insert_with(|| self.other_hosts(group))
+            .iter()
+        {
+            self.link.post(
+                process,
+                time,
+                &[
+                    &[record::CONTRIBUTION],
+                    key.as_bytes(),
+                    index.as_bytes(),
+                    bytes,
+                ],
+            );
         }
         board
     }
 
     fn other_hosts(&self, group: &Group) -> Vec<usize> {
         let mut hosts = vec![false; self.link.processes()];
-        (0..group.size()).for_each(|index| hosts[self.partition.owner(group.world_rank(index))] = true);
-        (0..hosts.len()).filter(|&process| hosts[process] && process != self.link.process()).collect()
+        (0..group.size())
+            .for_each(|index| hosts[self.partition.owner(group.world_rank(index))] = true);
+        (0..hosts.len())
+            .filter(|&process| hosts[process] && process != self.link.process())
+            .collect()
     }
 
     pub(super) fn receive_contribution(&mut self, record: &[u8]) {
@@ -119,13 +151,23 @@ impl Channel {
         combine: impl FnOnce(&Contributions) -> T,
     ) -> Rc<T> {
         let size = group.size();
-        let key = Key { context: self.context, tag: self.tag.into(), first_member: group.world_rank(0), size };
+        let key = Key {
+            context: self.context,
+            tag: self.tag.into(),
+            first_member: group.world_rank(0),
+            size,
+        };
         let board = with(|engine| engine.contribute(key, group, index, contribution));
         let mut distance = 1;
         while distance < size {
             let priced = u64::from(distance.min(size - distance)) * contribution.len() as u64;
-            self.send_priced(group.world_rank((index + size - distance) % size), &[], priced);
-            self.receive(group.world_rank((index + distance) % size)).await;
+            self.send_priced(
+                group.world_rank((index + size - distance) % size),
+                &[],
+                priced,
+            );
+            self.receive(group.world_rank((index + distance) % size))
+                .await;
             distance *= 2;
         }
         // With three native processes, a contribution can be overtaken by the messages it led to.
@@ -138,8 +180,15 @@ impl Channel {
             Poll::Pending
         })
         .await;
-        let Board { result, contributions, .. } = &mut *board.borrow_mut();
+        let Board {
+            result,
+            contributions,
+            ..
+        } = &mut *board.borrow_mut();
         let result = result.get_or_insert_with(|| Rc::new(combine(&std::mem::take(contributions))));
-        result.clone().downcast().expect("all members pool the same type")
+        result
+            .clone()
+            .downcast()
+            .expect("all members pool the same type")
     }
 }

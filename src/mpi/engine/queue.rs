@@ -42,8 +42,18 @@ impl Pattern {
     }
 
     fn widened(self, shape: Shape) -> Pattern {
-        let field = |wild, value| if shape & wild == 0 { value } else { Pattern::ANY };
-        Pattern { source: field(WILD_SOURCE, self.source), tag: field(WILD_TAG, self.tag), ..self }
+        let field = |wild, value| {
+            if shape & wild == 0 {
+                value
+            } else {
+                Pattern::ANY
+            }
+        };
+        Pattern {
+            source: field(WILD_SOURCE, self.source),
+            tag: field(WILD_TAG, self.tag),
+            ..self
+        }
     }
 }
 
@@ -70,7 +80,8 @@ impl Index {
     fn push(&mut self, id: u32, entry: &mut impl Queued) {
         *entry.link() = self.next_ticket;
         for &shape in &self.shapes {
-            self.entries.insert((entry.pattern().widened(shape), self.next_ticket), id);
+            self.entries
+                .insert((entry.pattern().widened(shape), self.next_ticket), id);
         }
         self.next_ticket += 1;
     }
@@ -93,7 +104,10 @@ struct TooLong;
 
 impl Default for Queue {
     fn default() -> Queue {
-        Queue::List { first: END, last: END }
+        Queue::List {
+            first: END,
+            last: END,
+        }
     }
 }
 
@@ -123,9 +137,18 @@ impl Queue {
     }
 
     #[inline]
-    fn scan<T: Queued>(&self, slab: &mut Slab<T>, wanted: impl Fn(u32, Pattern) -> bool) -> Result<Option<Place>, TooLong> {
-        let &Queue::List { first, .. } = self else { return Err(TooLong) };
-        let mut place = Place { id: first, previous: END };
+    fn scan<T: Queued>(
+        &self,
+        slab: &mut Slab<T>,
+        wanted: impl Fn(u32, Pattern) -> bool,
+    ) -> Result<Option<Place>, TooLong> {
+        let &Queue::List { first, .. } = self else {
+            return Err(TooLong);
+        };
+        let mut place = Place {
+            id: first,
+            previous: END,
+        };
         for _ in 0..LONGEST_SCAN {
             if place.id == END {
                 return Ok(None);
@@ -134,35 +157,54 @@ impl Queue {
             if wanted(place.id, entry.pattern()) {
                 return Ok(Some(place));
             }
-            place = Place { id: *entry.link(), previous: place.id };
+            place = Place {
+                id: *entry.link(),
+                previous: place.id,
+            };
         }
         Err(TooLong)
     }
 
     /// In a queue of messages, the oldest that `receive` takes.
     #[inline]
-    pub fn find_message<T: Queued>(&mut self, slab: &mut Slab<T>, receive: Pattern) -> Option<Place> {
+    pub fn find_message<T: Queued>(
+        &mut self,
+        slab: &mut Slab<T>,
+        receive: Pattern,
+    ) -> Option<Place> {
         self.scan(slab, |_, message| receive.takes(message))
             .unwrap_or_else(|TooLong| self.look_up(slab, receive.shape(), &[receive]))
     }
 
     /// In a queue of receives, the oldest that takes `message`.
     #[inline]
-    pub fn find_receive<T: Queued>(&mut self, slab: &mut Slab<T>, message: Pattern) -> Option<Place> {
+    pub fn find_receive<T: Queued>(
+        &mut self,
+        slab: &mut Slab<T>,
+        message: Pattern,
+    ) -> Option<Place> {
         self.scan(slab, |_, receive| receive.takes(message))
             .unwrap_or_else(|TooLong| self.look_up(slab, 0, &SHAPES.map(|s| message.widened(s))))
     }
 
     /// The place of an entry that is in the queue.
     pub fn place_of<T: Queued>(&mut self, slab: &mut Slab<T>, id: u32) -> Place {
-        self.scan(slab, |entry, _| entry == id).ok().flatten().unwrap_or_else(|| {
-            self.index_by(slab, 0);
-            Place { id, previous: END }
-        })
+        self.scan(slab, |entry, _| entry == id)
+            .ok()
+            .flatten()
+            .unwrap_or_else(|| {
+                self.index_by(slab, 0);
+                Place { id, previous: END }
+            })
     }
 
     #[inline(never)]
-    fn look_up<T: Queued>(&mut self, slab: &mut Slab<T>, shape: Shape, keys: &[Pattern]) -> Option<Place> {
+    fn look_up<T: Queued>(
+        &mut self,
+        slab: &mut Slab<T>,
+        shape: Shape,
+        keys: &[Pattern],
+    ) -> Option<Place> {
         let index = self.index_by(slab, shape);
         let (_, id) = keys.iter().filter_map(|&key| index.oldest(key)).min()?;
         Some(Place { id, previous: END })
@@ -172,7 +214,9 @@ impl Queue {
         if !matches!(self, Queue::Index(index) if index.shapes.contains(&shape)) {
             self.reindex(slab, Some(shape));
         }
-        let Queue::Index(index) = self else { unreachable!("the queue was just indexed") };
+        let Queue::Index(index) = self else {
+            unreachable!("the queue was just indexed")
+        };
         index
     }
 
@@ -182,7 +226,11 @@ impl Queue {
         if let Queue::Index(old) = self {
             shapes.extend(&old.shapes);
         }
-        let mut index = Index { entries: BTreeMap::new(), shapes, next_ticket: 0 };
+        let mut index = Index {
+            entries: BTreeMap::new(),
+            shapes,
+            next_ticket: 0,
+        };
         for id in self.drain(slab) {
             index.push(id, &mut slab[id as usize]);
         }
@@ -224,10 +272,12 @@ impl Queue {
         match std::mem::take(self) {
             Queue::List { first, .. } => {
                 let listed = |id: u32| Some(id).filter(|&id| id != END);
-                std::iter::successors(listed(first), |&id| listed(*slab[id as usize].link())).collect()
+                std::iter::successors(listed(first), |&id| listed(*slab[id as usize].link()))
+                    .collect()
             }
             Queue::Index(index) => {
-                let mut entries = Vec::from_iter(index.entries.iter().map(|(key, &id)| (key.1, id)));
+                let mut entries =
+                    Vec::from_iter(index.entries.iter().map(|(key, &id)| (key.1, id)));
                 entries.sort_unstable();
                 entries.dedup();
                 entries.into_iter().map(|(_, id)| id).collect()

@@ -104,7 +104,10 @@ impl Queued for Request {
 
 pub(super) fn new_table(ranks: usize) -> Slab<Request> {
     let mut requests = Slab::with_capacity(ranks + 2);
-    requests.insert(Request { done: true, ..Request::new(Body::Send, ErrorTarget::None) });
+    requests.insert(Request {
+        done: true,
+        ..Request::new(Body::Send, ErrorTarget::None)
+    });
     requests
 }
 
@@ -143,7 +146,8 @@ impl Engine {
     pub(super) fn owned<H: Handle>(&self, handle: H) -> Option<(RequestId, &Request)> {
         let id = handle.index().wrapping_sub(H::FIRST_USER);
         let request = self.requests.get(id as usize)?;
-        (id == SENT || request.owner == context::local_rank() && !request.freed).then_some((id, request))
+        (id == SENT || request.owner == context::local_rank() && !request.freed)
+            .then_some((id, request))
     }
 }
 
@@ -157,7 +161,10 @@ pub fn handle<H: Handle>(id: RequestId) -> H {
 pub enum Resolved {
     Null,
     Ordinary(RequestId),
-    Persistent { id: RequestId, active: Option<RequestId> },
+    Persistent {
+        id: RequestId,
+        active: Option<RequestId>,
+    },
 }
 
 impl Resolved {
@@ -178,7 +185,13 @@ pub fn resolve(handle: RequestHandle) -> Result<Resolved> {
         return Ok(Resolved::Null);
     }
     with(|engine| match engine.owned(handle) {
-        Some((id, &Request { body: Body::Persistent(_, active), .. })) => Ok(Resolved::Persistent { id, active }),
+        Some((
+            id,
+            &Request {
+                body: Body::Persistent(_, active),
+                ..
+            },
+        )) => Ok(Resolved::Persistent { id, active }),
         Some((id, _)) => Ok(Resolved::Ordinary(id)),
         None => Err(Error::new(consts::ERR_REQUEST, "invalid request handle")),
     })
@@ -187,24 +200,41 @@ pub fn resolve(handle: RequestHandle) -> Result<Resolved> {
 /// A request that is complete already, with this status.
 pub fn finished(status: Status) -> RequestId {
     let request = Request::new(Body::Outcome(Ok(Box::new(status))), ErrorTarget::None);
-    with(|engine| engine.add_request(Request { done: true, ..request }))
+    with(|engine| {
+        engine.add_request(Request {
+            done: true,
+            ..request
+        })
+    })
 }
 
 pub fn generalized(callbacks: Rc<dyn Generalized>) -> RequestId {
-    with(|engine| engine.add_request(Request::new(Body::Generalized(callbacks), ErrorTarget::None)))
+    with(|engine| {
+        engine.add_request(Request::new(
+            Body::Generalized(callbacks),
+            ErrorTarget::None,
+        ))
+    })
 }
 
 pub fn complete_generalized(handle: RequestHandle) -> Result<()> {
     let id = handle.index().wrapping_sub(RequestHandle::FIRST_USER);
     let freed = with(|engine| match engine.requests.get_mut(id as usize) {
         // The application may have freed it, and still has to complete it.
-        Some(request @ Request { body: Body::Generalized(_), done: false, .. })
-            if request.owner == context::local_rank() =>
-        {
+        Some(
+            request @ Request {
+                body: Body::Generalized(_),
+                done: false,
+                ..
+            },
+        ) if request.owner == context::local_rank() => {
             (request.done, request.time) = (true, context::now());
             Ok(request.freed)
         }
-        _ => Err(Error::new(consts::ERR_REQUEST, "not a generalised request in progress")),
+        _ => Err(Error::new(
+            consts::ERR_REQUEST,
+            "not a generalised request in progress",
+        )),
     })?;
     if freed { free(id) } else { Ok(()) }
 }
@@ -215,8 +245,18 @@ pub fn persistent(start: Starter, target: ErrorTarget) -> RequestId {
 
 pub fn start_persistent(handle: RequestHandle) -> Result<()> {
     let (id, start, target) = with(|engine| match engine.owned(handle) {
-        Some((id, Request { body: Body::Persistent(start, None), target, .. })) => Ok((id, start.clone(), *target)),
-        _ => Err(Error::new(consts::ERR_REQUEST, "not an inactive persistent request")),
+        Some((
+            id,
+            Request {
+                body: Body::Persistent(start, None),
+                target,
+                ..
+            },
+        )) => Ok((id, start.clone(), *target)),
+        _ => Err(Error::new(
+            consts::ERR_REQUEST,
+            "not an inactive persistent request",
+        )),
     })?;
     set_active(id, Some(start().map_err(|error| error.on(target))?));
     Ok(())
@@ -244,5 +284,9 @@ pub fn free(id: RequestId) -> Result<()> {
         }
     });
     active.map_or(Ok(()), free)?;
-    if done { super::wait::discard(id) } else { Ok(()) }
+    if done {
+        super::wait::discard(id)
+    } else {
+        Ok(())
+    }
 }

@@ -26,12 +26,15 @@ enum Work {
 
 /// Returns when every rank of every native process has ended or is stuck.
 pub fn run() {
-    let mut chores = with(|engine| runtime::Chores::new(engine.link.process(), engine.link.processes()));
+    let mut chores =
+        with(|engine| runtime::Chores::new(engine.link.process(), engine.link.processes()));
     loop {
         match with(Engine::next_work) {
             Work::Rank(local) => run_rank(local),
             Work::Request(id) => run_request(id),
-            Work::Handler(Message { envelope, payload }) => envelope.service().handle(envelope.pattern.source, &payload),
+            Work::Handler(Message { envelope, payload }) => {
+                envelope.service().handle(envelope.pattern.source, &payload)
+            }
             Work::None => {}
             Work::Finished => return context::leave(),
         }
@@ -55,14 +58,21 @@ fn end_rank(local: u32, status: i32) {
     runtime::rank_ends();
     if context::phase() == Phase::Initialized {
         let rank = context::world_rank();
-        let message = format_args!("rank {rank} ended with status {status} without calling MPI_Finalize");
+        let message =
+            format_args!("rank {rank} ended with status {status} without calling MPI_Finalize");
         runtime::fail(if status as u8 == 0 { 1 } else { status }, message);
     }
     let record = with(|engine| {
-        let ended = RankRecord { status: Status::Finished, held: engine.rank(local).held, ..RankRecord::default() };
+        let ended = RankRecord {
+            status: Status::Finished,
+            held: engine.rank(local).held,
+            ..RankRecord::default()
+        };
         let mut record = std::mem::replace(engine.rank(local), ended);
         engine.finished += 1;
-        engine.statistics.count_rank(context::now(), &record.call_times, status);
+        engine
+            .statistics
+            .count_rank(context::now(), &record.call_times, status);
         if !record.arrived.is_empty() {
             for message in record.arrived.drain(&mut engine.messages) {
                 engine.abandon(local, message);
@@ -97,7 +107,11 @@ fn discard_freed(id: RequestId) {
         return;
     }
     if let Err(error) = wait::discard(id) {
-        errhandler::raise(error.target().unwrap_or(ErrorTarget::None), Call::RequestFree, error);
+        errhandler::raise(
+            error.target().unwrap_or(ErrorTarget::None),
+            Call::RequestFree,
+            error,
+        );
     }
 }
 
@@ -105,7 +119,9 @@ impl Engine {
     /// Whether anything but the current rank could run before the next event.
     #[inline]
     pub(super) fn has_runnable(&self) -> bool {
-        !(self.ready_ranks.is_empty() && self.ready_requests.is_empty() && self.pacing.paused.is_empty())
+        !(self.ready_ranks.is_empty()
+            && self.ready_requests.is_empty()
+            && self.pacing.paused.is_empty())
             || (self.started as usize) < self.ranks.len()
     }
 
@@ -137,7 +153,10 @@ impl Engine {
 
     #[inline]
     fn next_event(&mut self) -> Work {
-        let limit = self.link.horizon().min(self.pacing.floor().saturating_add(Time::PICOSECOND));
+        let limit = self
+            .link
+            .horizon()
+            .min(self.pacing.floor().saturating_add(Time::PICOSECOND));
         let (event, transfer) = (self.events.next_time(), self.next_transfer_time());
         if transfer < limit && transfer <= event {
             self.advance_transfers(limit.min(event.saturating_add(Time::PICOSECOND)));
@@ -148,7 +167,11 @@ impl Engine {
         };
         self.now = event.time;
         if event.source == ALARM {
-            return if self.ring(&event) { self.enter(event.rank) } else { Work::None };
+            return if self.ring(&event) {
+                self.enter(event.rank)
+            } else {
+                Work::None
+            };
         }
         self.rank(event.rank).held -= 1;
         if self.envelope(event.message).kind != Kind::Active {
@@ -199,7 +222,9 @@ impl Engine {
     }
 
     fn receive_batch(&mut self, batch: Batch) {
-        batch.records().for_each(|(time, record)| self.receive_record(time, record));
+        batch
+            .records()
+            .for_each(|(time, record)| self.receive_record(time, record));
         self.link.recycle(batch);
     }
 }

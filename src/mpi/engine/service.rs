@@ -20,7 +20,10 @@ impl Service {
 
 /// Sends `payload` to a world rank's handler, at the price of a message of length `priced`.
 pub fn send_active(to: u32, service: Service, payload: &[u8], priced: u64) {
-    let pattern = Pattern { source: context::world_rank(), ..Pattern::default() };
+    let pattern = Pattern {
+        source: context::world_rank(),
+        ..Pattern::default()
+    };
     let envelope = Envelope::new(Kind::Active, pattern, service as u32, context::next_order());
     with(|engine| engine.send(to, envelope, Outgoing::Borrowed(payload), priced));
 }

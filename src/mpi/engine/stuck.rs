@@ -26,15 +26,32 @@ impl Engine {
     pub fn stuck(&self) -> Stuck {
         let mut places = BTreeMap::<&str, (u64, u32)>::new();
         let mut lines = BTreeMap::new();
-        for (local, record) in (0..).zip(&self.ranks).filter(|(_, r)| r.status != Status::Finished) {
+        for (local, record) in (0..)
+            .zip(&self.ranks)
+            .filter(|(_, r)| r.status != Status::Finished)
+        {
             let is_current = local == context::local_rank() && context::can_suspend();
-            let saved = if is_current { context::save() } else { record.saved };
-            let idle = if local < self.started { "its own code" } else { "the queue to start" };
-            let (place, rank) = (saved.call().map_or(idle, |call| call.name()), self.first_rank + local);
+            let saved = if is_current {
+                context::save()
+            } else {
+                record.saved
+            };
+            let idle = if local < self.started {
+                "its own code"
+            } else {
+                "the queue to start"
+            };
+            let (place, rank) = (
+                saved.call().map_or(idle, |call| call.name()),
+                self.first_rank + local,
+            );
             let (count, _) = places.entry(place).or_insert((0, rank));
             *count += 1;
             if *count == 1 || lines.len() < RANKS_LISTED {
-                lines.insert(rank, format!("rank {rank} is in {place} at {}", { saved.clock }));
+                lines.insert(
+                    rank,
+                    format!("rank {rank} is in {place} at {}", { saved.clock }),
+                );
             }
         }
         let mut waits = BTreeMap::<u32, Vec<String>>::new();
@@ -49,10 +66,19 @@ impl Engine {
             let more = waits.len().saturating_sub(WAITS_LISTED);
             waits.truncate(WAITS_LISTED);
             waits.extend((more > 0).then(|| format!("{more} more")));
-            lines.entry(rank).and_modify(|line| *line += &format!(", waiting for {}", waits.join(" and ")));
+            lines
+                .entry(rank)
+                .and_modify(|line| *line += &format!(", waiting for {}", waits.join(" and ")));
         }
-        let places = places.into_iter().map(|(place, ranks)| (place.to_owned(), ranks)).collect();
-        Stuck { places, lines, mismatch: self.find_mismatch() }
+        let places = places
+            .into_iter()
+            .map(|(place, ranks)| (place.to_owned(), ranks))
+            .collect();
+        Stuck {
+            places,
+            lines,
+            mismatch: self.find_mismatch(),
+        }
     }
 
     /// Looks for messages of one collective that were sent from different calls or arguments.
@@ -71,8 +97,16 @@ impl Engine {
 
 fn describe(request: &Request) -> String {
     let Pattern { source, tag, .. } = request.pattern;
-    let peer = if source == Pattern::ANY { "any rank".to_owned() } else { format!("rank {source}") };
-    let tag = if tag == Pattern::ANY { "any tag".to_owned() } else { format!("tag {tag}") };
+    let peer = if source == Pattern::ANY {
+        "any rank".to_owned()
+    } else {
+        format!("rank {source}")
+    };
+    let tag = if tag == Pattern::ANY {
+        "any tag".to_owned()
+    } else {
+        format!("tag {tag}")
+    };
     match request.body {
         Body::Send => format!("{peer} to receive ({tag})"),
         Body::Activity(_, Some(call)) => format!("{peer} to take part in {call}"),
@@ -88,7 +122,10 @@ impl Stuck {
             *known = (known.0 + count, known.1.min(lowest));
         }
         self.lines.extend(other.lines);
-        Stuck { mismatch: self.mismatch.or(other.mismatch), ..self }
+        Stuck {
+            mismatch: self.mismatch.or(other.mismatch),
+            ..self
+        }
     }
 
     pub fn ranks(&self) -> u64 {
@@ -112,6 +149,8 @@ impl std::fmt::Display for Stuck {
                 write!(f, "\n  {count:>12} in {place}")?;
             }
         }
-        self.mismatch.iter().try_for_each(|sign| write!(f, "\n  mismatched collectives: {sign}"))
+        self.mismatch
+            .iter()
+            .try_for_each(|sign| write!(f, "\n  mismatched collectives: {sign}"))
     }
 }

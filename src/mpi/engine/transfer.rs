@@ -31,32 +31,61 @@ pub struct Destination {
 pub fn send(buffer: &Buffer, to: Destination, mode: Mode, target: ErrorTarget) -> RequestId {
     let length = buffer.bytes();
     let start = |bytes: Outgoing| {
-        let pattern = Pattern { context: to.context, source: context::world_rank(), tag: to.tag };
-        let mut envelope = Envelope::new(Kind::PointToPoint, pattern, to.sender, context::next_order());
+        let pattern = Pattern {
+            context: to.context,
+            source: context::world_rank(),
+            tag: to.tag,
+        };
+        let mut envelope = Envelope::new(
+            Kind::PointToPoint,
+            pattern,
+            to.sender,
+            context::next_order(),
+        );
         with(|engine| {
             envelope.rendezvous = engine.is_rendezvous(pattern.source, to.world_rank, length);
             if mode == Mode::Synchronous || mode == Mode::Standard && envelope.rendezvous {
-                let pattern = Pattern { source: to.world_rank, ..pattern };
-                envelope.request = engine.add_request(Request { pattern, ..Request::new(Body::Send, target) });
+                let pattern = Pattern {
+                    source: to.world_rank,
+                    ..pattern
+                };
+                envelope.request = engine.add_request(Request {
+                    pattern,
+                    ..Request::new(Body::Send, target)
+                });
             }
             engine.send(to.world_rank, envelope, bytes, length as u64);
         });
         envelope.request
     };
     match buffer.contiguous() {
-        Some(address) => memory::with_bytes(address, length, |bytes| start(Outgoing::Borrowed(bytes))),
-        None => start(Outgoing::Owned(Payload::filled(length, |room| buffer.pack(room)))),
+        Some(address) => {
+            memory::with_bytes(address, length, |bytes| start(Outgoing::Borrowed(bytes)))
+        }
+        None => start(Outgoing::Owned(Payload::filled(length, |room| {
+            buffer.pack(room)
+        }))),
     }
 }
 
 impl Engine {
     /// Matches a new request with the oldest message that it takes, or else queues it.
     #[inline]
-    fn post_receive(&mut self, pattern: Pattern, body: Body, target: ErrorTarget, cancellable: bool) -> RequestId {
+    fn post_receive(
+        &mut self,
+        pattern: Pattern,
+        body: Body,
+        target: ErrorTarget,
+        cancellable: bool,
+    ) -> RequestId {
         let (local, is_probe) = (context::local_rank(), matches!(body, Body::Probe(_)));
         let needs_time_order = pattern.source == Pattern::ANY || cancellable && self.may_cancel;
         self.choose_order(local, needs_time_order);
-        let id = self.add_request(Request { pattern, needs_time_order, ..Request::new(body, target) });
+        let id = self.add_request(Request {
+            pattern,
+            needs_time_order,
+            ..Request::new(body, target)
+        });
         let rank = &mut self.ranks[local as usize];
         match rank.arrived.find_message(&mut self.messages, pattern) {
             Some(place) if is_probe => self.answer_probe(id, place.id),
@@ -84,7 +113,12 @@ impl Engine {
 
 /// `cancellable` says whether the application gets a handle to the request.
 #[inline(never)]
-pub fn receive(buffer: Buffer, pattern: Pattern, target: ErrorTarget, cancellable: bool) -> RequestId {
+pub fn receive(
+    buffer: Buffer,
+    pattern: Pattern,
+    target: ErrorTarget,
+    cancellable: bool,
+) -> RequestId {
     with(|engine| engine.post_receive(pattern, Body::Receive(buffer), target, cancellable))
 }
 
@@ -103,7 +137,9 @@ pub fn has_arrived(pattern: Pattern) -> bool {
 
 /// Waits for the first byte of a message, and leaves the message for a receive.
 pub fn probe(pattern: Pattern) -> Result<Status> {
-    wait::finish(with(|engine| engine.post_receive(pattern, Body::Probe(0), ErrorTarget::None, false)))
+    wait::finish(with(|engine| {
+        engine.post_receive(pattern, Body::Probe(0), ErrorTarget::None, false)
+    }))
 }
 
 /// Waits for the first byte of a message, and keeps the message for [`receive_claimed`].
@@ -115,7 +151,15 @@ pub fn claim(pattern: Pattern, target: ErrorTarget) -> Result<(RequestId, Status
 
 pub fn receive_claimed(handle: MessageHandle, buffer: Buffer) -> Result<RequestId> {
     with(|engine| {
-        let Some((id, &Request { body: Body::Claim, message, .. })) = engine.owned(handle) else {
+        let Some((
+            id,
+            &Request {
+                body: Body::Claim,
+                message,
+                ..
+            },
+        )) = engine.owned(handle)
+        else {
             return Err(Error::new(consts::ERR_REQUEST, "invalid message handle"));
         };
         let request = engine.request(id);
@@ -151,9 +195,17 @@ pub fn cancel(id: RequestId) -> Result<()> {
         wait::until_known(&[id], |_| context::now());
     }
     with(|engine| {
-        if let Request { body: Body::Receive(_), message: NO_MESSAGE, done: false, .. } = engine.request(id) {
+        if let Request {
+            body: Body::Receive(_),
+            message: NO_MESSAGE,
+            done: false,
+            ..
+        } = engine.request(id)
+        {
             let local = context::local_rank();
-            let place = engine.ranks[local as usize].posted.place_of(&mut engine.requests, id);
+            let place = engine.ranks[local as usize]
+                .posted
+                .place_of(&mut engine.requests, id);
             engine.withdraw(local, place);
             engine.request(id).body = Body::Cancelled;
             engine.complete(id, context::now());

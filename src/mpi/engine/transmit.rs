@@ -24,13 +24,21 @@ impl Engine {
 
     #[inline]
     pub(super) fn count_sent(&mut self, to: u32, envelope: &Envelope, length: usize, priced: u64) {
-        self.statistics.count_message(envelope.pattern.source, to, priced, context::now());
+        self.statistics
+            .count_message(envelope.pattern.source, to, priced, context::now());
         self.pacing.count_sent(length, self.local(to).is_none());
         runtime::trace::message_sent(to, envelope.order, priced);
     }
 
     #[inline]
-    pub(super) fn transmit(&mut self, to: u32, at: Time, envelope: Envelope, bytes: Outgoing, priced: u64) {
+    pub(super) fn transmit(
+        &mut self,
+        to: u32,
+        at: Time,
+        envelope: Envelope,
+        bytes: Outgoing,
+        priced: u64,
+    ) {
         let from = envelope.pattern.source;
         if self.congestion.is_some() && from != to {
             return self.inject(to, at, envelope, bytes, priced);
@@ -43,7 +51,13 @@ impl Engine {
 
     /// Sends a message whose first and last bytes arrive at known times.
     #[inline]
-    pub(super) fn dispatch(&mut self, to: u32, (head, tail): (Time, Time), mut envelope: Envelope, bytes: Outgoing) {
+    pub(super) fn dispatch(
+        &mut self,
+        to: u32,
+        (head, tail): (Time, Time),
+        mut envelope: Envelope,
+        bytes: Outgoing,
+    ) {
         (envelope.head, envelope.tail) = (head.picos(), tail.picos());
         if envelope.kind != Kind::Matched {
             self.statistics.count_arrival(tail);
@@ -56,8 +70,21 @@ impl Engine {
 
     /// `token` is what a contended network knows the message by.
     #[inline(never)]
-    pub(super) fn post(&mut self, to: u32, time: Time, envelope: &Envelope, bytes: &[u8], token: &[u8]) {
-        let parts = [&[record::MESSAGE], to.as_bytes(), envelope.as_bytes(), token, bytes];
+    pub(super) fn post(
+        &mut self,
+        to: u32,
+        time: Time,
+        envelope: &Envelope,
+        bytes: &[u8],
+        token: &[u8],
+    ) {
+        let parts = [
+            &[record::MESSAGE],
+            to.as_bytes(),
+            envelope.as_bytes(),
+            token,
+            bytes,
+        ];
         self.link.post(self.partition.owner(to), time, &parts);
         if self.ranks.len() <= FEW_RANKS {
             self.link.flush();
@@ -71,7 +98,9 @@ impl Engine {
             record::MESSAGE => {
                 let (to, body) = take::<u32>(body);
                 let (envelope, body) = take::<Envelope>(body);
-                let local = self.local(to).expect("the message is for a rank of this process");
+                let local = self
+                    .local(to)
+                    .expect("the message is for a rank of this process");
                 if envelope.head() == Time::NEVER {
                     let (token, bytes) = take::<u64>(body);
                     self.expect_transfer(token, envelope, Outgoing::Borrowed(bytes));
@@ -95,5 +124,7 @@ impl Engine {
 
 #[inline]
 pub(super) fn take<T: TryFromBytes>(bytes: &[u8]) -> (T, &[u8]) {
-    T::try_read_from_prefix(bytes).ok().expect("a record is whole")
+    T::try_read_from_prefix(bytes)
+        .ok()
+        .expect("a record is whole")
 }

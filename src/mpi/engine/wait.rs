@@ -38,7 +38,11 @@ impl Engine {
     #[inline]
     fn completion(&self, id: RequestId) -> Time {
         let request = &self.requests[id as usize];
-        if request.done { request.time } else { Time::NEVER }
+        if request.done {
+            request.time
+        } else {
+            Time::NEVER
+        }
     }
 }
 
@@ -56,7 +60,8 @@ pub fn until_known(ids: &[RequestId], deadline: impl Fn(Time) -> Time) -> Time {
     loop {
         let known = with(|engine| {
             let completions = ids.iter().map(|&id| engine.completion(id));
-            let (first, last) = completions.fold((Time::NEVER, Time::ZERO), |(a, z), t| (a.min(t), z.max(t)));
+            let (first, last) =
+                completions.fold((Time::NEVER, Time::ZERO), |(a, z), t| (a.min(t), z.max(t)));
             let deadline = deadline(first);
             if rang || last != Time::NEVER || engine.is_settled(deadline) {
                 return Some(deadline);
@@ -70,7 +75,8 @@ pub fn until_known(ids: &[RequestId], deadline: impl Fn(Time) -> Time) -> Time {
         }
         suspend();
         rang = with(|engine| {
-            ids.iter().for_each(|&id| engine.request(id).watched = false);
+            ids.iter()
+                .for_each(|&id| engine.request(id).watched = false);
             engine.take_alarm()
         });
     }
@@ -101,8 +107,12 @@ pub fn collect(id: RequestId) -> Result<Status> {
     let (request, message) = with(|engine| {
         let (request, message) = engine.remove_request(id);
         match (&request.body, &message) {
-            (Body::Received(_), _) => engine.charge_receive(request.pattern.source, request.order, request.time),
-            (_, Some(Message { envelope, .. })) => engine.charge_receive(envelope.pattern.source, envelope.order, request.time),
+            (Body::Received(_), _) => {
+                engine.charge_receive(request.pattern.source, request.order, request.time)
+            }
+            (_, Some(Message { envelope, .. })) => {
+                engine.charge_receive(envelope.pattern.source, envelope.order, request.time)
+            }
             _ => context::advance_to(request.time),
         }
         (request, message)
@@ -151,18 +161,32 @@ impl Engine {
 /// Also unpacks a message that could not be stored when it arrived.
 #[inline]
 fn status_of(request: &Request, message: Option<&Message>) -> Result<Status> {
-    let received = |source: u32, tag: u32, bytes| Status { source: source as i32, tag: tag as i32, bytes, ..Status::EMPTY };
+    let received = |source: u32, tag: u32, bytes| Status {
+        source: source as i32,
+        tag: tag as i32,
+        bytes,
+        ..Status::EMPTY
+    };
     match (&request.body, message) {
-        (&Body::Received(bytes) | &Body::Probe(bytes), _) => Ok(received(request.link, request.pattern.tag, bytes)),
+        (&Body::Received(bytes) | &Body::Probe(bytes), _) => {
+            Ok(received(request.link, request.pattern.tag, bytes))
+        }
         (body, Some(Message { envelope, payload })) => {
             let status = received(envelope.label, envelope.pattern.tag, payload.len() as u64);
             match body {
-                Body::Receive(buffer) => unpack(buffer, payload, status).map_err(|error| error.on(request.target)),
+                Body::Receive(buffer) => {
+                    unpack(buffer, payload, status).map_err(|error| error.on(request.target))
+                }
                 _ => Ok(status),
             }
         }
-        (Body::Cancelled, _) => Ok(Status { cancelled: true, ..Status::EMPTY }),
-        (Body::Outcome(Ok(outcome)), _) => Ok(outcome.downcast_ref().copied().unwrap_or(Status::EMPTY)),
+        (Body::Cancelled, _) => Ok(Status {
+            cancelled: true,
+            ..Status::EMPTY
+        }),
+        (Body::Outcome(Ok(outcome)), _) => {
+            Ok(outcome.downcast_ref().copied().unwrap_or(Status::EMPTY))
+        }
         (Body::Outcome(Err(error)), _) => Err(error.clone().on(request.target)),
         (Body::Generalized(callbacks), _) => callbacks.query(),
         _ => Ok(Status::EMPTY),
@@ -179,5 +203,10 @@ fn unpack(buffer: &Buffer, bytes: &[u8], status: Status) -> Result<Status> {
         "truncated receive: the message from rank {} with tag {} has {} bytes, but the buffer holds {room}",
         status.source, status.tag, status.bytes
     );
-    Err(Error::new(consts::ERR_TRUNCATE, detail).with_status(Status { bytes: room as u64, ..status }))
+    Err(
+        Error::new(consts::ERR_TRUNCATE, detail).with_status(Status {
+            bytes: room as u64,
+            ..status
+        }),
+    )
 }

@@ -8,8 +8,14 @@ struct Attached(Option<(Address, i64)>);
 
 pub fn buffer_attach(address: Address, size: i64) -> Result<()> {
     state::local(|attached: &mut Attached| match attached.0 {
-        _ if size < 0 => Err(Error::new(consts::ERR_ARG, format!("invalid buffer size {size}"))),
-        Some(_) => Err(Error::new(consts::ERR_BUFFER, "a buffer is attached already")),
+        _ if size < 0 => Err(Error::new(
+            consts::ERR_ARG,
+            format!("invalid buffer size {size}"),
+        )),
+        Some(_) => Err(Error::new(
+            consts::ERR_BUFFER,
+            "a buffer is attached already",
+        )),
         None => {
             attached.0 = Some((address, size));
             Ok(())
@@ -18,7 +24,8 @@ pub fn buffer_attach(address: Address, size: i64) -> Result<()> {
 }
 
 pub fn buffer_detach(address: Out<Address>, size: Out<i64>) -> Result<()> {
-    let attached = state::local(|attached: &mut Attached| attached.0.take()).unwrap_or((Address(0), 0));
+    let attached =
+        state::local(|attached: &mut Attached| attached.0.take()).unwrap_or((Address(0), 0));
     address.set(attached.0);
     size.set(attached.1);
     Ok(())
@@ -29,6 +36,7 @@ pub(super) fn check_room(bytes: usize) -> Result<()> {
     if bytes as i64 <= room {
         return Ok(());
     }
-    let detail = format!("a buffered send of {bytes} bytes does not fit the attached buffer of {room}");
+    let detail =
+        format!("a buffered send of {bytes} bytes does not fit the attached buffer of {room}");
     Err(Error::new(consts::ERR_BUFFER, detail))
 }

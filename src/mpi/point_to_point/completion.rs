@@ -7,7 +7,7 @@ use crate::mpi::engine::request::{self, RequestId, Resolved};
 use crate::mpi::engine::{self, wait};
 use crate::mpi::{Error, Result};
 use smallvec::SmallVec;
-use xsim_binding::{Array, Handle, Out, RequestHandle, Status, StatusArray, StatusOut, consts};
+use xsim_binding::{Array, Out, RequestHandle, Status, StatusArray, StatusOut, consts};
 use xsim_pdes::Time;
 
 /// Collects a request that is done. A persistent one becomes inactive, and any other null.
@@ -18,7 +18,10 @@ fn collect(handle: Out<RequestHandle>) -> Result<Status> {
             handle.set(RequestHandle::NULL);
             wait::collect(id)
         }
-        Resolved::Persistent { id, active: Some(active) } => {
+        Resolved::Persistent {
+            id,
+            active: Some(active),
+        } => {
             request::set_active(id, None);
             wait::collect(active)
         }
@@ -45,12 +48,24 @@ pub fn wait(request: Out<RequestHandle>, status: StatusOut) -> Result<()> {
 
 pub fn test(request: Out<RequestHandle>, flag: Out<bool>, status: StatusOut) -> Result<()> {
     let active = request::resolve(request.get())?.active();
-    if poll_all(active.as_slice(), flag) { report(collect(request), status) } else { Ok(()) }
+    if poll_all(active.as_slice(), flag) {
+        report(collect(request), status)
+    } else {
+        Ok(())
+    }
 }
 
-pub fn request_get_status(request: RequestHandle, flag: Out<bool>, status: StatusOut) -> Result<()> {
+pub fn request_get_status(
+    request: RequestHandle,
+    flag: Out<bool>,
+    status: StatusOut,
+) -> Result<()> {
     let active = request::resolve(request)?.active();
-    if poll_all(active.as_slice(), flag) { report(active.map_or(Ok(Status::EMPTY), wait::inspect), status) } else { Ok(()) }
+    if poll_all(active.as_slice(), flag) {
+        report(active.map_or(Ok(Status::EMPTY), wait::inspect), status)
+    } else {
+        Ok(())
+    }
 }
 
 /// An array of requests, and the operations of those that are active.
@@ -71,21 +86,36 @@ impl Several {
         for handle in handles.iter(count) {
             active.extend(request::resolve(handle)?.active());
         }
-        Ok(Several { handles, count, active })
+        Ok(Several {
+            handles,
+            count,
+            active,
+        })
     }
 
     /// The completion times and indexes of the active requests that complete by a deadline, which
     /// is computed from the first completion.
     fn complete_by(&self, deadline: impl Fn(Time) -> Time) -> Vec<(Time, usize)> {
         let deadline = wait::until_known(&self.active, deadline);
-        let active = |index| Some((request::resolve(self.handles.get(index)).ok()?.active()?, index));
-        let completions = (0..self.count).filter_map(active).map(|(id, index)| (wait::completion(id), index));
+        let active = |index| {
+            Some((
+                request::resolve(self.handles.get(index)).ok()?.active()?,
+                index,
+            ))
+        };
+        let completions = (0..self.count)
+            .filter_map(active)
+            .map(|(id, index)| (wait::completion(id), index));
         completions.filter(|&(time, _)| time <= deadline).collect()
     }
 
     /// Collects the requests at `indexes`, whose statuses go to consecutive places.
     #[inline]
-    fn collect(&self, indexes: impl ExactSizeIterator<Item = usize>, statuses: StatusArray) -> Result<()> {
+    fn collect(
+        &self,
+        indexes: impl ExactSizeIterator<Item = usize>,
+        statuses: StatusArray,
+    ) -> Result<()> {
         let count = indexes.len();
         if count > 0 && statuses.is_null() {
             return Err(Error::new(consts::ERR_ARG, "the array of statuses is null"));
@@ -105,10 +135,19 @@ impl Several {
         } else {
             indexes.enumerate().for_each(&mut collect_at);
         }
-        if failures.is_empty() { Ok(()) } else { Err(in_status(&failures, count, statuses)) }
+        if failures.is_empty() {
+            Ok(())
+        } else {
+            Err(in_status(&failures, count, statuses))
+        }
     }
 
-    fn collect_first(&self, deadline: impl Fn(Time) -> Time, index: Out<i32>, status: StatusOut) -> Option<Result<()>> {
+    fn collect_first(
+        &self,
+        deadline: impl Fn(Time) -> Time,
+        index: Out<i32>,
+        status: StatusOut,
+    ) -> Option<Result<()>> {
         index.set(consts::UNDEFINED);
         if self.active.is_empty() {
             return Some(report(Ok(Status::EMPTY), status));
@@ -118,7 +157,13 @@ impl Several {
         Some(report(collect(self.handles.at(first)), status))
     }
 
-    fn collect_some(&self, deadline: impl Fn(Time) -> Time, count: Out<i32>, indexes: Array<i32>, statuses: StatusArray) -> Result<()> {
+    fn collect_some(
+        &self,
+        deadline: impl Fn(Time) -> Time,
+        count: Out<i32>,
+        indexes: Array<i32>,
+        statuses: StatusArray,
+    ) -> Result<()> {
         if self.active.is_empty() {
             count.set(consts::UNDEFINED);
             return Ok(());
@@ -138,7 +183,9 @@ impl Several {
 #[cold]
 fn in_status(failures: &[(usize, Error)], count: usize, statuses: StatusArray) -> Error {
     (0..count).for_each(|place| statuses.at(place).set_error(consts::SUCCESS));
-    failures.iter().for_each(|(place, error)| statuses.at(*place).set_error(error.class()));
+    failures
+        .iter()
+        .for_each(|(place, error)| statuses.at(*place).set_error(error.class()));
     let (_, first) = &failures[0];
     let error = Error::new(consts::ERR_IN_STATUS, first.detail());
     first.target().into_iter().fold(error, Error::on)
@@ -151,18 +198,42 @@ pub fn waitall(count: i32, requests: Array<RequestHandle>, statuses: StatusArray
     several.collect(0..several.count, statuses)
 }
 
-pub fn testall(count: i32, requests: Array<RequestHandle>, flag: Out<bool>, statuses: StatusArray) -> Result<()> {
+pub fn testall(
+    count: i32,
+    requests: Array<RequestHandle>,
+    flag: Out<bool>,
+    statuses: StatusArray,
+) -> Result<()> {
     let several = Several::new(count, requests)?;
-    if poll_all(&several.active, flag) { several.collect(0..several.count, statuses) } else { Ok(()) }
+    if poll_all(&several.active, flag) {
+        several.collect(0..several.count, statuses)
+    } else {
+        Ok(())
+    }
 }
 
-pub fn waitany(count: i32, requests: Array<RequestHandle>, index: Out<i32>, status: StatusOut) -> Result<()> {
+pub fn waitany(
+    count: i32,
+    requests: Array<RequestHandle>,
+    index: Out<i32>,
+    status: StatusOut,
+) -> Result<()> {
     let collected = Several::new(count, requests)?.collect_first(|first| first, index, status);
     collected.expect("the wait ends with a completion")
 }
 
-pub fn testany(count: i32, requests: Array<RequestHandle>, index: Out<i32>, flag: Out<bool>, status: StatusOut) -> Result<()> {
-    let collected = Several::new(count, requests)?.collect_first(|first| first.min(engine::now()), index, status);
+pub fn testany(
+    count: i32,
+    requests: Array<RequestHandle>,
+    index: Out<i32>,
+    flag: Out<bool>,
+    status: StatusOut,
+) -> Result<()> {
+    let collected = Several::new(count, requests)?.collect_first(
+        |first| first.min(engine::now()),
+        index,
+        status,
+    );
     flag.set(collected.is_some());
     collected.unwrap_or_else(|| {
         engine::failed_poll();
@@ -170,10 +241,27 @@ pub fn testany(count: i32, requests: Array<RequestHandle>, index: Out<i32>, flag
     })
 }
 
-pub fn waitsome(count: i32, requests: Array<RequestHandle>, completed: Out<i32>, indexes: Array<i32>, statuses: StatusArray) -> Result<()> {
-    Several::new(count, requests)?.collect_some(|first| first.max(engine::now()), completed, indexes, statuses)
+pub fn waitsome(
+    count: i32,
+    requests: Array<RequestHandle>,
+    completed: Out<i32>,
+    indexes: Array<i32>,
+    statuses: StatusArray,
+) -> Result<()> {
+    Several::new(count, requests)?.collect_some(
+        |first| first.max(engine::now()),
+        completed,
+        indexes,
+        statuses,
+    )
 }
 
-pub fn testsome(count: i32, requests: Array<RequestHandle>, completed: Out<i32>, indexes: Array<i32>, statuses: StatusArray) -> Result<()> {
+pub fn testsome(
+    count: i32,
+    requests: Array<RequestHandle>,
+    completed: Out<i32>,
+    indexes: Array<i32>,
+    statuses: StatusArray,
+) -> Result<()> {
     Several::new(count, requests)?.collect_some(|_| engine::now(), completed, indexes, statuses)
 }

@@ -1,10 +1,12 @@
 //! Generalised requests, which the application completes itself.
 
-use crate::mpi::engine::request::{self, Generalized};
 use crate::mpi::engine::as_application;
+use crate::mpi::engine::request::{self, Generalized};
 use crate::mpi::{Error, Result};
 use std::rc::Rc;
-use xsim_binding::{Address, GrequestCancel, GrequestFree, GrequestQuery, Out, RequestHandle, Status, consts};
+use xsim_binding::{
+    Address, GrequestCancel, GrequestFree, GrequestQuery, Out, RequestHandle, Status, consts,
+};
 
 struct Callbacks {
     query: GrequestQuery,
@@ -16,7 +18,10 @@ struct Callbacks {
 fn checked(name: &str, callback: impl FnOnce() -> i32) -> Result<()> {
     match as_application(callback) {
         consts::SUCCESS => Ok(()),
-        code => Err(Error::new(code, format!("the request's {name} function returned {code}"))),
+        code => Err(Error::new(
+            code,
+            format!("the request's {name} function returned {code}"),
+        )),
     }
 }
 
@@ -35,8 +40,19 @@ impl Generalized for Callbacks {
     }
 }
 
-pub fn grequest_start(query: GrequestQuery, free: GrequestFree, cancel: GrequestCancel, state: Address, request: Out<RequestHandle>) -> Result<()> {
-    request.set(request::handle(request::generalized(Rc::new(Callbacks { query, free, cancel, state }))));
+pub fn grequest_start(
+    query: GrequestQuery,
+    free: GrequestFree,
+    cancel: GrequestCancel,
+    state: Address,
+    request: Out<RequestHandle>,
+) -> Result<()> {
+    request.set(request::handle(request::generalized(Rc::new(Callbacks {
+        query,
+        free,
+        cancel,
+        state,
+    }))));
     Ok(())
 }
 

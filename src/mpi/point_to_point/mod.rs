@@ -26,7 +26,13 @@ fn peer(comm: &Comm, rank: i32) -> Result<Option<u32>> {
 
 #[cold]
 fn invalid_rank(rank: i32, size: u32) -> Error {
-    Error::new(consts::ERR_RANK, format!("invalid rank {rank}: the communicator has ranks 0 to {}", size - 1))
+    Error::new(
+        consts::ERR_RANK,
+        format!(
+            "invalid rank {rank}: the communicator has ranks 0 to {}",
+            size - 1
+        ),
+    )
 }
 
 #[inline]
@@ -36,15 +42,30 @@ fn valid_tag(tag: i32) -> Result<u32> {
 
 #[cold]
 fn invalid_tag(tag: i32) -> Error {
-    Error::new(consts::ERR_TAG, format!("invalid tag {tag}: a tag cannot be negative"))
+    Error::new(
+        consts::ERR_TAG,
+        format!("invalid tag {tag}: a tag cannot be negative"),
+    )
 }
 
 /// What a receive or probe takes, or `None` for `MPI_PROC_NULL`.
 #[inline]
 fn pattern(comm: &Comm, source: i32, tag: i32) -> Result<Option<Pattern>> {
-    let source = if source == consts::ANY_SOURCE { Some(Pattern::ANY) } else { peer(comm, source)? };
-    let tag = if tag == consts::ANY_TAG { Pattern::ANY } else { valid_tag(tag)? };
-    Ok(source.map(|source| Pattern { context: comm.context(), source, tag }))
+    let source = if source == consts::ANY_SOURCE {
+        Some(Pattern::ANY)
+    } else {
+        peer(comm, source)?
+    };
+    let tag = if tag == consts::ANY_TAG {
+        Pattern::ANY
+    } else {
+        valid_tag(tag)?
+    };
+    Ok(source.map(|source| Pattern {
+        context: comm.context(),
+        source,
+        tag,
+    }))
 }
 
 /// Stores the status of an operation, even of one that failed.

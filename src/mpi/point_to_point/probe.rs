@@ -5,11 +5,16 @@ use crate::mpi::datatype::Buffer;
 use crate::mpi::engine::request::{self, RequestId};
 use crate::mpi::engine::{self, transfer, wait};
 use crate::mpi::{ErrorTarget, Result, comm};
-use xsim_binding::{Address, CommHandle, DatatypeHandle, Handle, MessageHandle, Out, RequestHandle, Status, StatusOut};
+use xsim_binding::{
+    Address, CommHandle, DatatypeHandle, MessageHandle, Out, RequestHandle, Status, StatusOut,
+};
 
 pub fn probe(source: i32, tag: i32, comm: CommHandle, status: StatusOut) -> Result<()> {
     let pattern = pattern(&comm::resolve(comm)?, source, tag)?;
-    report(pattern.map_or(Ok(Status::PROC_NULL), transfer::probe), status)
+    report(
+        pattern.map_or(Ok(Status::PROC_NULL), transfer::probe),
+        status,
+    )
 }
 
 /// Whether the blocking form would return at once.
@@ -22,13 +27,30 @@ fn poll(source: i32, tag: i32, comm: CommHandle, flag: Out<bool>) -> Result<bool
     Ok(found)
 }
 
-pub fn iprobe(source: i32, tag: i32, comm: CommHandle, flag: Out<bool>, status: StatusOut) -> Result<()> {
-    if poll(source, tag, comm, flag)? { probe(source, tag, comm, status) } else { Ok(()) }
+pub fn iprobe(
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    flag: Out<bool>,
+    status: StatusOut,
+) -> Result<()> {
+    if poll(source, tag, comm, flag)? {
+        probe(source, tag, comm, status)
+    } else {
+        Ok(())
+    }
 }
 
-pub fn mprobe(source: i32, tag: i32, comm: CommHandle, message: Out<MessageHandle>, status: StatusOut) -> Result<()> {
+pub fn mprobe(
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    message: Out<MessageHandle>,
+    status: StatusOut,
+) -> Result<()> {
     let (handle, found) = match pattern(&comm::resolve(comm)?, source, tag)? {
-        Some(pattern) => transfer::claim(pattern, ErrorTarget::Comm(comm)).map(|(id, found)| (request::handle(id), found))?,
+        Some(pattern) => transfer::claim(pattern, ErrorTarget::Comm(comm))
+            .map(|(id, found)| (request::handle(id), found))?,
         None => (MessageHandle::NO_PROC, Status::PROC_NULL),
     };
     message.set(handle);
@@ -36,12 +58,28 @@ pub fn mprobe(source: i32, tag: i32, comm: CommHandle, message: Out<MessageHandl
     Ok(())
 }
 
-pub fn improbe(source: i32, tag: i32, comm: CommHandle, flag: Out<bool>, message: Out<MessageHandle>, status: StatusOut) -> Result<()> {
+pub fn improbe(
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    flag: Out<bool>,
+    message: Out<MessageHandle>,
+    status: StatusOut,
+) -> Result<()> {
     message.set(MessageHandle::NULL);
-    if poll(source, tag, comm, flag)? { mprobe(source, tag, comm, message, status) } else { Ok(()) }
+    if poll(source, tag, comm, flag)? {
+        mprobe(source, tag, comm, message, status)
+    } else {
+        Ok(())
+    }
 }
 
-fn start(address: Address, count: i64, datatype: DatatypeHandle, message: Out<MessageHandle>) -> Result<RequestId> {
+fn start(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    message: Out<MessageHandle>,
+) -> Result<RequestId> {
     let id = match message.get() {
         MessageHandle::NO_PROC => request::finished(Status::PROC_NULL),
         handle => transfer::receive_claimed(handle, Buffer::new(address, count, datatype)?)?,
@@ -50,11 +88,26 @@ fn start(address: Address, count: i64, datatype: DatatypeHandle, message: Out<Me
     Ok(id)
 }
 
-pub fn mrecv(address: Address, count: i64, datatype: DatatypeHandle, message: Out<MessageHandle>, status: StatusOut) -> Result<()> {
-    report(wait::finish(start(address, count, datatype, message)?), status)
+pub fn mrecv(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    message: Out<MessageHandle>,
+    status: StatusOut,
+) -> Result<()> {
+    report(
+        wait::finish(start(address, count, datatype, message)?),
+        status,
+    )
 }
 
-pub fn imrecv(address: Address, count: i64, datatype: DatatypeHandle, message: Out<MessageHandle>, request: Out<RequestHandle>) -> Result<()> {
+pub fn imrecv(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    message: Out<MessageHandle>,
+    request: Out<RequestHandle>,
+) -> Result<()> {
     request.set(request::handle(start(address, count, datatype, message)?));
     Ok(())
 }

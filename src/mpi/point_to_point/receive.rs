@@ -20,15 +20,31 @@ struct Receive {
 
 impl Receive {
     #[inline(always)]
-    fn new(address: Address, count: i64, datatype: DatatypeHandle, source: i32, tag: i32, comm: CommHandle) -> Result<Receive> {
+    fn new(
+        address: Address,
+        count: i64,
+        datatype: DatatypeHandle,
+        source: i32,
+        tag: i32,
+        comm: CommHandle,
+    ) -> Result<Receive> {
         let pattern = pattern(&comm::resolve(comm)?, source, tag)?;
-        Ok(Receive { buffer: Buffer::new(address, count, datatype)?, pattern, comm })
+        Ok(Receive {
+            buffer: Buffer::new(address, count, datatype)?,
+            pattern,
+            comm,
+        })
     }
 
     #[inline(always)]
     fn start(self, cancellable: bool) -> RequestId {
         match self.pattern {
-            Some(pattern) => transfer::receive(self.buffer, pattern, ErrorTarget::Comm(self.comm), cancellable),
+            Some(pattern) => transfer::receive(
+                self.buffer,
+                pattern,
+                ErrorTarget::Comm(self.comm),
+                cancellable,
+            ),
             None => request::finished(Status::PROC_NULL),
         }
     }
@@ -36,25 +52,65 @@ impl Receive {
 
 /// Returns before the rank waits, so that none of its locals is on a suspended stack.
 #[inline(never)]
-fn start(address: Address, count: i64, datatype: DatatypeHandle, source: i32, tag: i32, comm: CommHandle, cancellable: bool) -> Result<RequestId> {
+fn start(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    cancellable: bool,
+) -> Result<RequestId> {
     Ok(Receive::new(address, count, datatype, source, tag, comm)?.start(cancellable))
 }
 
 #[inline]
-pub fn recv(address: Address, count: i64, datatype: DatatypeHandle, source: i32, tag: i32, comm: CommHandle, status: StatusOut) -> Result<()> {
-    report(wait::finish(start(address, count, datatype, source, tag, comm, false)?), status)
+pub fn recv(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    status: StatusOut,
+) -> Result<()> {
+    report(
+        wait::finish(start(address, count, datatype, source, tag, comm, false)?),
+        status,
+    )
 }
 
 #[inline]
-pub fn irecv(address: Address, count: i64, datatype: DatatypeHandle, source: i32, tag: i32, comm: CommHandle, request: Out<RequestHandle>) -> Result<()> {
-    request.set(request::handle(start(address, count, datatype, source, tag, comm, true)?));
+pub fn irecv(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    request: Out<RequestHandle>,
+) -> Result<()> {
+    request.set(request::handle(start(
+        address, count, datatype, source, tag, comm, true,
+    )?));
     Ok(())
 }
 
-pub fn recv_init(address: Address, count: i64, datatype: DatatypeHandle, source: i32, tag: i32, comm: CommHandle, request: Out<RequestHandle>) -> Result<()> {
+pub fn recv_init(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    request: Out<RequestHandle>,
+) -> Result<()> {
     let receive = Receive::new(address, count, datatype, source, tag, comm)?;
     let start = Rc::new(move || Ok(receive.clone().start(true)));
-    request.set(request::handle(request::persistent(start, ErrorTarget::Comm(comm))));
+    request.set(request::handle(request::persistent(
+        start,
+        ErrorTarget::Comm(comm),
+    )));
     Ok(())
 }
 
@@ -69,20 +125,41 @@ fn exchange(send: Send, receive: Receive, status: StatusOut) -> Result<()> {
 }
 
 #[inline]
-#[expect(clippy::too_many_arguments, reason = "they are MPI's")]
 pub fn sendrecv(
-    send_address: Address, send_count: i64, send_type: DatatypeHandle, dest: i32, send_tag: i32,
-    address: Address, count: i64, datatype: DatatypeHandle, source: i32, tag: i32,
-    comm: CommHandle, status: StatusOut,
+    send_address: Address,
+    send_count: i64,
+    send_type: DatatypeHandle,
+    dest: i32,
+    send_tag: i32,
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    status: StatusOut,
 ) -> Result<()> {
     let send = Send::new(send_address, send_count, send_type, dest, send_tag, comm)?;
-    exchange(send, Receive::new(address, count, datatype, source, tag, comm)?, status)
+    exchange(
+        send,
+        Receive::new(address, count, datatype, source, tag, comm)?,
+        status,
+    )
 }
 
-#[expect(clippy::too_many_arguments, reason = "they are MPI's")]
 pub fn sendrecv_replace(
-    address: Address, count: i64, datatype: DatatypeHandle, dest: i32, send_tag: i32, source: i32, tag: i32,
-    comm: CommHandle, status: StatusOut,
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    dest: i32,
+    send_tag: i32,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    status: StatusOut,
 ) -> Result<()> {
-    sendrecv(address, count, datatype, dest, send_tag, address, count, datatype, source, tag, comm, status)
+    sendrecv(
+        address, count, datatype, dest, send_tag, address, count, datatype, source, tag, comm,
+        status,
+    )
 }

@@ -3,11 +3,12 @@
 use crate::mpi::engine::request::{self, Resolved};
 use crate::mpi::engine::transfer;
 use crate::mpi::{Error, Result};
-use xsim_binding::{Array, Handle, Out, RequestHandle, Status, StatusOut, consts};
+use xsim_binding::{Array, Out, RequestHandle, Status, StatusOut, consts};
 
 #[inline]
 pub(super) fn length(count: i32) -> Result<usize> {
-    usize::try_from(count).map_err(|_| Error::new(consts::ERR_COUNT, format!("invalid count {count}")))
+    usize::try_from(count)
+        .map_err(|_| Error::new(consts::ERR_COUNT, format!("invalid count {count}")))
 }
 
 pub fn start(request: Out<RequestHandle>) -> Result<()> {
@@ -15,12 +16,19 @@ pub fn start(request: Out<RequestHandle>) -> Result<()> {
 }
 
 pub fn startall(count: i32, requests: Array<RequestHandle>) -> Result<()> {
-    requests.iter(length(count)?).try_for_each(request::start_persistent)
+    requests
+        .iter(length(count)?)
+        .try_for_each(request::start_persistent)
 }
 
 pub fn request_free(request: Out<RequestHandle>) -> Result<()> {
-    let (Resolved::Ordinary(id) | Resolved::Persistent { id, .. }) = request::resolve(request.get())? else {
-        return Err(Error::new(consts::ERR_REQUEST, "MPI_REQUEST_NULL cannot be freed"));
+    let (Resolved::Ordinary(id) | Resolved::Persistent { id, .. }) =
+        request::resolve(request.get())?
+    else {
+        return Err(Error::new(
+            consts::ERR_REQUEST,
+            "MPI_REQUEST_NULL cannot be freed",
+        ));
     };
     request.set(RequestHandle::NULL);
     request::free(id)
@@ -28,7 +36,9 @@ pub fn request_free(request: Out<RequestHandle>) -> Result<()> {
 
 pub fn cancel(request: Out<RequestHandle>) -> Result<()> {
     let active = request::resolve(request.get())?.active();
-    transfer::cancel(active.ok_or_else(|| Error::new(consts::ERR_REQUEST, "the request is not active"))?)
+    transfer::cancel(
+        active.ok_or_else(|| Error::new(consts::ERR_REQUEST, "the request is not active"))?,
+    )
 }
 
 pub fn test_cancelled(status: StatusOut, flag: Out<bool>) -> Result<()> {
@@ -37,6 +47,9 @@ pub fn test_cancelled(status: StatusOut, flag: Out<bool>) -> Result<()> {
 }
 
 pub fn status_set_cancelled(status: StatusOut, cancelled: bool) -> Result<()> {
-    status.set(&Status { cancelled, ..status.get() });
+    status.set(&Status {
+        cancelled,
+        ..status.get()
+    });
     Ok(())
 }

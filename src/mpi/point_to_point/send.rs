@@ -18,11 +18,27 @@ pub(super) struct Send {
 
 impl Send {
     #[inline(always)]
-    pub fn new(address: Address, count: i64, datatype: DatatypeHandle, dest: i32, tag: i32, handle: CommHandle) -> Result<Send> {
+    pub fn new(
+        address: Address,
+        count: i64,
+        datatype: DatatypeHandle,
+        dest: i32,
+        tag: i32,
+        handle: CommHandle,
+    ) -> Result<Send> {
         let comm = comm::resolve(handle)?;
         let (buffer, tag) = (Buffer::new(address, count, datatype)?, valid_tag(tag)?);
-        let to = peer(&comm, dest)?.map(|world_rank| Destination { context: comm.context(), world_rank, tag, sender: comm.rank() });
-        Ok(Send { buffer, to, comm: handle })
+        let to = peer(&comm, dest)?.map(|world_rank| Destination {
+            context: comm.context(),
+            world_rank,
+            tag,
+            sender: comm.rank(),
+        });
+        Ok(Send {
+            buffer,
+            to,
+            comm: handle,
+        })
     }
 
     #[inline(always)]
@@ -31,20 +47,40 @@ impl Send {
         if mode == Mode::Buffered {
             buffered::check_room(self.buffer.bytes())?;
         }
-        Ok(transfer::send(&self.buffer, to, mode, ErrorTarget::Comm(self.comm)))
+        Ok(transfer::send(
+            &self.buffer,
+            to,
+            mode,
+            ErrorTarget::Comm(self.comm),
+        ))
     }
 }
 
 /// Returns before the rank waits, so that none of its locals is on a suspended stack.
 #[inline(never)]
-fn start(address: Address, count: i64, datatype: DatatypeHandle, dest: i32, tag: i32, comm: CommHandle, mode: Mode) -> Result<RequestId> {
+fn start(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    dest: i32,
+    tag: i32,
+    comm: CommHandle,
+    mode: Mode,
+) -> Result<RequestId> {
     Send::new(address, count, datatype, dest, tag, comm)?.start(mode)
 }
 
 macro_rules! send_mode {
     ($mode:expr => $blocking:ident, $immediate:ident, $persistent:ident) => {
         #[inline]
-        pub fn $blocking(address: Address, count: i64, datatype: DatatypeHandle, dest: i32, tag: i32, comm: CommHandle) -> Result<()> {
+        pub fn $blocking(
+            address: Address,
+            count: i64,
+            datatype: DatatypeHandle,
+            dest: i32,
+            tag: i32,
+            comm: CommHandle,
+        ) -> Result<()> {
             wait::finish(start(address, count, datatype, dest, tag, comm, $mode)?).map(drop)
         }
 
