@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use xsim_binding::{CommHandle, GroupHandle, Out, consts};
+use xsim_binding::{Call, CommHandle, GroupHandle, Out, consts};
 
-use super::{Comm, Handles, labels, resolve};
+use super::{Comm, Creation, Handles, labels, resolve};
 use crate::mpi::group::{self, Group};
 use crate::mpi::{Error, ErrorTarget, Result, attribute, errhandler, state};
 
@@ -83,6 +83,12 @@ pub fn free(comm: Out<CommHandle>) -> Result<()> {
     release(handle);
     comm.set(CommHandle::NULL);
     Ok(())
+}
+
+/// Unlike `MPI_Comm_free`, it waits for the other members.
+pub fn disconnect(comm: Out<CommHandle>) -> Result<()> {
+    Creation::begin(&resolve(comm.get())?, Call::CommDisconnect, ()).synchronise()?;
+    free(comm)
 }
 
 /// Forgets a communicator that has no attributes.

@@ -80,4 +80,7 @@ classes! {
     ERR_RMA_ATTACH "The memory cannot be attached"
     ERR_RMA_SHARED "The memory cannot be shared"
     ERR_RMA_FLAVOR "Wrong flavour of window"
+    ERR_SESSION "Invalid session"
+    ERR_PROC_ABORTED "A peer aborted"
+    ERR_VALUE_TOO_LARGE "The value is too large to store"
 }

@@ -1,6 +1,6 @@
 //! The `MPI_Info_` functions.
 
-use xsim_binding::{InfoHandle, Out, Text, TextOut, consts};
+use xsim_binding::{Address, InfoHandle, Out, Text, TextOut, consts};
 
 use super::{Handles, Info, edit, inspect, register};
 use crate::mpi::{Error, Result, state};
@@ -126,4 +126,8 @@ pub fn get_nthkey(info: InfoHandle, position: i32, key: TextOut) -> Result<()> {
     })?;
     key.set(&text, consts::MAX_INFO_KEY as usize + 1);
     Ok(())
+}
+
+pub fn create_env(_argc: i32, _argv: Address, info: Out<InfoHandle>) -> Result<()> {
+    dup(InfoHandle::ENV, info)
 }
