@@ -64,10 +64,11 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     me = rank_in(MPI_COMM_WORLD), size = size_of(MPI_COMM_WORLD);
     CHECK(argc == 2);
-    if (strcmp(argv[1], "dup") == 0) duplicate();
+    if (strcmp(argv[1], "ring") == 0) pass_around(MPI_COMM_WORLD);
+    else if (strcmp(argv[1], "dup") == 0) duplicate();
     else if (strcmp(argv[1], "split") == 0) split();
     else if (strcmp(argv[1], "cart") == 0) grid();
-    else CHECK(!"the argument is dup, split or cart");
+    else CHECK(!"the argument is ring, dup, split or cart");
     MPI_Finalize();
     return 0;
 }
