@@ -3,5 +3,8 @@
 
 mod communicators;
 mod examples;
+mod installation;
 mod mpi_programs;
+mod run_command;
+mod sweep;
 mod topo;

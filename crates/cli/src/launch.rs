@@ -39,6 +39,12 @@ pub fn arguments() -> Vec<OsString> {
     name.into_iter().chain(all.skip(1).map(unescape)).collect()
 }
 
+pub fn has_launcher() -> bool {
+    ["PMI_RANK", "PMI_ID", "PMIX_RANK"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some())
+}
+
 /// The one process of a launch that speaks to the user.
 pub fn is_first_process() -> bool {
     xsim_host::launched_process() == 0
@@ -62,10 +68,7 @@ impl Processes {
         if self.count == 1 || is_relaunched() {
             return Ok(());
         }
-        if ["PMI_RANK", "PMI_ID", "PMIX_RANK"]
-            .iter()
-            .any(|name| std::env::var_os(name).is_some())
-        {
+        if has_launcher() {
             return Err(Failure::bad_input(
                 "a launcher has started this command already; leave out -j",
             ));

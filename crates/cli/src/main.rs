@@ -3,10 +3,13 @@
 
 mod commands;
 mod failure;
+mod files;
 mod launch;
+mod library_flags;
 mod mpi;
 mod output;
 mod program;
+mod record;
 
 use clap::Parser;
 use std::process::ExitCode;

@@ -33,7 +33,7 @@ impl Mpi {
     };
 
     /// As in `make MPI=...` and in Debian's `mpirun.*`.
-    fn suffix(self) -> &'static str {
+    pub fn suffix(self) -> &'static str {
         match self {
             Mpi::Mpich => "mpich",
             Mpi::Open => "openmpi",

@@ -141,6 +141,11 @@ pub fn count(number: impl Into<u64>) -> String {
     indicatif::HumanCount(number.into()).to_string()
 }
 
+/// 0.123 as "12.3%".
+pub fn percent(fraction: f64) -> String {
+    format!("{:.1}%", 100.0 * fraction)
+}
+
 /// Four significant digits in the nearest unit, as "2.500 us".
 pub fn seconds(value: f64) -> String {
     let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us"), (1e-9, "ns")];

@@ -112,8 +112,13 @@ impl Program {
         Ok(Program { path, imports })
     }
 
+    /// The user's choice, or the program's MPI, or this command's.
+    pub fn mpi_or(&self, chosen: Option<Mpi>) -> Mpi {
+        chosen.or_else(|| self.mpi()).unwrap_or(Mpi::HOST)
+    }
+
     /// `None` if nothing shows it, as when MPI comes from `dlopen`.
-    pub fn mpi(&self) -> Option<Mpi> {
+    fn mpi(&self) -> Option<Mpi> {
         let direct = self.imports.iter().find_map(|name| mpi_of(name));
         direct.or_else(|| {
             let listing = Command::new(LOADER)

@@ -1,18 +1,42 @@
 //! One module for each subcommand, with its `Arguments` and its `run`.
 
+mod calibrate;
+mod manual;
+mod report;
+mod run;
+mod sweep;
 mod topo;
 
 use crate::failure::Result;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Run an MPI program as virtual ranks, without relinking it
+    Run(run::Arguments),
+    /// Run a program over rank counts and networks, and keep the results in a folder
+    Sweep(sweep::Arguments),
+    /// Turn results into one HTML file with charts
+    Report(report::Arguments),
+    /// Measure the real MPI, and write a network file that behaves like it
+    Calibrate(calibrate::Arguments),
     /// Show the size and the distances of a network
     Topo(topo::Arguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    #[command(hide = true)]
+    Manual { folder: std::path::PathBuf },
 }
 
 impl Command {
     pub fn run(self) -> Result {
         match self {
+            Command::Run(arguments) => run::run(arguments),
+            Command::Sweep(arguments) => sweep::run(arguments),
+            Command::Report(arguments) => report::run(arguments),
+            Command::Calibrate(arguments) => calibrate::run(arguments),
+            Command::Completions { shell } => manual::completions(shell),
+            Command::Manual { folder } => manual::pages(&folder),
             Command::Topo(arguments) => topo::run(arguments),
         }
     }

@@ -1,0 +1,150 @@
+//! Line charts as SVG.
+
+use super::axis::Axis;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+/// The first six are told apart with any colour vision.
+const PALETTE: [RGBColor; 10] = [
+    RGBColor(0x00, 0x72, 0xb2),
+    RGBColor(0xd5, 0x5e, 0x00),
+    RGBColor(0x00, 0x9e, 0x73),
+    RGBColor(0xcc, 0x79, 0xa7),
+    RGBColor(0xe6, 0x9f, 0x00),
+    RGBColor(0x56, 0xb4, 0xe9),
+    RGBColor(0x6a, 0x3d, 0x9a),
+    RGBColor(0x8c, 0x56, 0x4b),
+    RGBColor(0x33, 0x33, 0x33),
+    RGBColor(0x99, 0x99, 0x33),
+];
+const INK: RGBColor = RGBColor(0x22, 0x28, 0x31);
+const GRID: RGBColor = RGBColor(0xe4, 0xe7, 0xeb);
+
+const WIDTH: u32 = 540;
+const PLOT_HEIGHT: u32 = 330;
+const LEGEND_LINE: i32 = 17;
+const LEGEND_CHARACTERS: usize = 70;
+/// A line with more points has no markers.
+const MOST_MARKERS: usize = 24;
+
+/// The colour of the series with this index, for CSS.
+pub fn colour(index: usize) -> String {
+    let RGBColor(red, green, blue) = PALETTE[index % PALETTE.len()];
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+pub struct Chart {
+    pub title: String,
+    x: Axis,
+    y: Axis,
+    series: Vec<(String, Vec<(f64, f64)>)>,
+}
+
+/// XML has no way to write most control characters.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+fn font(size: u32) -> TextStyle<'static> {
+    ("sans-serif", size).into_font().color(&INK)
+}
+
+impl Chart {
+    pub fn new(title: &str, x: Axis, y: Axis) -> Chart {
+        Chart {
+            title: title.to_owned(),
+            x,
+            y,
+            series: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+        let mut points: Vec<_> = points
+            .into_iter()
+            .filter(|(x, y)| x.is_finite() && y.is_finite())
+            .collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.series.push((printable(name), points));
+    }
+
+    fn points(&self) -> impl Iterator<Item = &(f64, f64)> {
+        self.series.iter().flat_map(|(_, points)| points)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.points().next().is_none()
+    }
+
+    /// The lines of text under the plot. The first of each name has its series' index.
+    fn legend(&self) -> Vec<(Option<usize>, String)> {
+        let mut lines = Vec::new();
+        for (index, (name, _)) in self.series.iter().enumerate() {
+            let characters: Vec<_> = name.chars().collect();
+            let pieces = characters.chunks(LEGEND_CHARACTERS).take(3).enumerate();
+            lines.extend(
+                pieces.map(|(line, piece)| ((line == 0).then_some(index), piece.iter().collect())),
+            );
+        }
+        lines
+    }
+
+    pub fn svg(&self) -> String {
+        let mut svg = String::new();
+        self.draw(&mut svg)
+            .expect("drawing into a string cannot fail");
+        svg
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+        let legend = self.legend();
+        let height = PLOT_HEIGHT + LEGEND_LINE as u32 * legend.len() as u32 + 6;
+        let whole = SVGBackend::with_string(svg, (WIDTH, height)).into_drawing_area();
+        whole.fill(&WHITE)?;
+        let (above, below) = whole.split_vertically(PLOT_HEIGHT);
+        let x = self.x.fit(self.points().map(|point| point.0));
+        let y = self.y.fit(self.points().map(|point| point.1));
+        let mut plot = ChartBuilder::on(&above)
+            .caption(printable(&self.title), font(18))
+            .margin(8)
+            .margin_right(34)
+            .x_label_area_size(42)
+            .y_label_area_size(70)
+            .build_cartesian_2d(x, y)?;
+        plot.configure_mesh()
+            .x_desc(printable(&self.x.title))
+            .y_desc(printable(&self.y.title))
+            .label_style(font(14))
+            .axis_desc_style(font(15))
+            .axis_style(INK)
+            .bold_line_style(GRID)
+            .light_line_style(TRANSPARENT)
+            .draw()?;
+        let style = |index: usize| PALETTE[index % PALETTE.len()].stroke_width(2);
+        // Rings of different sizes stay visible where curves coincide.
+        let radius = |index: usize| 2 + (index % 3) as u32 * 2;
+        for (index, (_, points)) in self.series.iter().enumerate() {
+            plot.draw_series([PathElement::new(points.clone(), style(index))])?;
+            if points.len() <= MOST_MARKERS {
+                plot.draw_series(
+                    points
+                        .iter()
+                        .map(|&point| Circle::new(point, radius(index), style(index))),
+                )?;
+            }
+        }
+        let text_style = font(14).pos(Pos::new(HPos::Left, VPos::Center));
+        for (line, (series, text)) in (0..).zip(legend) {
+            let middle = LEGEND_LINE * line + LEGEND_LINE / 2;
+            if let Some(index) = series {
+                below.draw(&PathElement::new(
+                    [(24, middle), (48, middle)],
+                    style(index),
+                ))?;
+                below.draw(&Circle::new((36, middle), radius(index), style(index)))?;
+            }
+            below.draw_text(&text, &text_style, (56, middle))?;
+        }
+        whole.present()
+    }
+}

@@ -1,0 +1,90 @@
+//! The HTML document. All text passes through maud or plotters, which escape it.
+
+use super::chart::Chart;
+use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
+
+/// The page runs no script and fetches nothing, whatever its inputs held.
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
+
+#[derive(Default)]
+pub struct Page {
+    sections: Vec<Markup>,
+    /// The title and the SVG of each chart so far.
+    pub figures: Vec<(String, String)>,
+}
+
+impl Page {
+    pub fn section(&mut self, title: &str, body: Markup) {
+        self.sections
+            .push(html! { section { h2 { (title) } (body) } });
+    }
+
+    /// Those of `charts` that have data, side by side.
+    pub fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) -> Markup {
+        let first = self.figures.len();
+        let drawn = charts.into_iter().filter(|chart| !chart.is_empty());
+        self.figures
+            .extend(drawn.map(|chart| (chart.title.clone(), chart.svg())));
+        html! {
+            .columns {
+                @for (title, svg) in &self.figures[first..] {
+                    figure role="img" aria-label=(title) { (PreEscaped(svg)) }
+                }
+            }
+        }
+    }
+
+    pub fn html(&self, title: &str) -> String {
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content=(POLICY);
+                    title { (title) }
+                    style { (PreEscaped(include_str!("style.css"))) }
+                }
+                body {
+                    h1 { (title) }
+                    @for section in &self.sections { (section) }
+                }
+            }
+        };
+        page.into_string()
+    }
+}
+
+/// The first `text_columns` columns hold text, and the others numbers.
+pub fn table<const N: usize, Cell: Render>(
+    text_columns: usize,
+    heading: [&str; N],
+    rows: impl IntoIterator<Item = [Cell; N]>,
+) -> Markup {
+    html! {
+        .scrolls {
+            table {
+                tr { @for (column, name) in heading.iter().enumerate() { th.text[column < text_columns] { (name) } } }
+                @for row in rows {
+                    tr { @for (column, cell) in row.iter().enumerate() { td.text[column < text_columns] { (cell) } } }
+                }
+            }
+        }
+    }
+}
+
+/// Splits `items` by `key`, in the order of first appearance.
+pub fn group_by<T, K: PartialEq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<(K, Vec<T>)> {
+    let mut groups: Vec<(K, Vec<T>)> = Vec::new();
+    for item in items {
+        let key = key(&item);
+        match groups.iter_mut().find(|(other, _)| *other == key) {
+            Some((_, members)) => members.push(item),
+            None => groups.push((key, vec![item])),
+        }
+    }
+    groups
+}
