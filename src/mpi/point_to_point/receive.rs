@@ -163,3 +163,42 @@ pub fn sendrecv_replace(
         status,
     )
 }
+
+/// The request is the receive's. The send has copied its bytes, and finishes by itself.
+pub fn isendrecv(
+    send_address: Address,
+    send_count: i64,
+    send_type: DatatypeHandle,
+    dest: i32,
+    send_tag: i32,
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    request: Out<RequestHandle>,
+) -> Result<()> {
+    let send = Send::new(send_address, send_count, send_type, dest, send_tag, comm)?;
+    let receive = Receive::new(address, count, datatype, source, tag, comm)?;
+    request::free(send.start(Mode::Standard)?)?;
+    request.set(request::handle(receive.start(true)));
+    Ok(())
+}
+
+pub fn isendrecv_replace(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    dest: i32,
+    send_tag: i32,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    request: Out<RequestHandle>,
+) -> Result<()> {
+    isendrecv(
+        address, count, datatype, dest, send_tag, address, count, datatype, source, tag, comm,
+        request,
+    )
+}

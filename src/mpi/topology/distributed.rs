@@ -102,7 +102,6 @@ fn read_links(
     positions.map(read).collect()
 }
 
-#[expect(clippy::too_many_arguments, reason = "MPI's signature")]
 pub fn create_adjacent(
     comm: CommHandle,
     indegree: i32,
@@ -130,7 +129,6 @@ pub fn create_adjacent(
     Ok(())
 }
 
-#[expect(clippy::too_many_arguments, reason = "MPI's signature")]
 pub fn create(
     comm: CommHandle,
     count: i32,
