@@ -158,16 +158,14 @@ impl Channel {
             size,
         };
         let board = with(|engine| engine.contribute(key, group, index, contribution));
-        let mut distance = 1;
+        // Contributions may differ in size, so each message says how many bytes its sender holds.
+        let (mut distance, mut held) = (1, contribution.len() as u64);
         while distance < size {
-            let priced = u64::from(distance.min(size - distance)) * contribution.len() as u64;
-            self.send_priced(
-                group.world_rank((index + size - distance) % size),
-                &[],
-                priced,
-            );
-            self.receive(group.world_rank((index + distance) % size))
-                .await;
+            let priced = held * u64::from(distance.min(size - distance)) / u64::from(distance);
+            let to = group.world_rank((index + size - distance) % size);
+            self.send_priced(to, held.as_bytes(), priced);
+            let from = group.world_rank((index + distance) % size);
+            held += take::<u64>(&self.receive(from).await).0;
             distance *= 2;
         }
         // With three native processes, a contribution can be overtaken by the messages it led to.

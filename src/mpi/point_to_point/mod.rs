@@ -16,11 +16,9 @@ use xsim_binding::{Status, StatusOut, consts};
 /// The world rank that `rank` names, or `None` for `MPI_PROC_NULL`.
 #[inline]
 fn peer(comm: &Comm, rank: i32) -> Result<Option<u32>> {
-    let peers = comm.peers();
-    match rank {
-        _ if (rank as u32) < peers.size() => Ok(Some(peers.world_rank(rank as u32))),
-        consts::PROC_NULL => Ok(None),
-        _ => Err(invalid_rank(rank, peers.size())),
+    match comm.peer_world_rank(rank) {
+        None if rank != consts::PROC_NULL => Err(invalid_rank(rank, comm.peers().size())),
+        peer => Ok(peer),
     }
 }
 
