@@ -1,4 +1,4 @@
-//! The programs in c-examples.
+//! The programs in c-examples and fortran-examples.
 
 use xsim_testkit::{Compile, Program};
 
@@ -82,4 +82,23 @@ fn random_pairs_are_spread_evenly() {
     // Between two different nodes of an a x b mesh there are (a + b) / 3 hops on average.
     let hops = summary["mean_latency_seconds"].as_f64().unwrap() / 1e-6;
     assert!((hops - 8.0).abs() < 0.1, "{hops}");
+}
+
+#[test]
+fn the_fortran_examples_pass() {
+    for file in ["hello.f90", "heat.f90", "pi.f"] {
+        let (source, name) = (
+            format!("fortran-examples/{file}"),
+            file.split('.').next().unwrap(),
+        );
+        Program::build(&source)
+            .real(3)
+            .run()
+            .succeeds()
+            .prints(&format!("{name} ok ranks=3 "));
+        let simulated = Compile::new(&source).relinked().build().simulated(61);
+        simulated
+            .same_on_any_partition()
+            .prints(&format!("{name} ok ranks=61 "));
+    }
 }

@@ -1,10 +1,12 @@
 //! End-to-end tests. `cargo test --profile quick -p xsim-tests NAME` builds what it needs, and runs
 //! those whose names hold NAME.
 
+mod calibrate;
 mod communicators;
 mod examples;
 mod installation;
 mod mpi_programs;
+mod report;
 mod run_command;
 mod sweep;
 mod topo;

@@ -1,4 +1,4 @@
-use crate::build::{library, mpi_name, mpi_tool, profile_folder, repository};
+use crate::build::{library, mpi_tool, profile_folder, repository};
 use crate::{Run, Scratch};
 use std::ffi::{OsStr, OsString};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -29,16 +29,7 @@ impl Program {
 
     pub fn real(&self, ranks: u32) -> Run {
         assert!(ranks <= 4, "real ranks spin: keep to four");
-        let run = Run::command(&self.path).launched(ranks);
-        if mpi_name() == "openmpi" {
-            return run;
-        }
-        run.preload(
-            &Compile::new("crates/testkit/src/yield_when_idle.c")
-                .shared()
-                .build()
-                .path,
-        )
+        Run::command(&self.path).launched(ranks).yielding()
     }
 
     /// On one native process, with `-xsim-cpu off`, and keeping a summary. Later flags win.

@@ -1,5 +1,5 @@
 use crate::build::{command, mpi_name, mpi_tool};
-use crate::{Outcome, Scratch};
+use crate::{Compile, Outcome, Scratch};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -106,6 +106,19 @@ impl Run {
             timeout: Duration::from_secs(seconds),
             ..self
         }
+    }
+
+    /// Has the real MPI give its core away while it waits. Open MPI does so by itself.
+    pub fn yielding(self) -> Run {
+        if mpi_name() == "openmpi" {
+            return self;
+        }
+        self.preload(
+            &Compile::new("crates/testkit/src/yield_when_idle.c")
+                .shared()
+                .build()
+                .path,
+        )
     }
 
     pub(crate) fn preload(self, library: &Path) -> Run {

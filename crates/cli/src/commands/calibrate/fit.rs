@@ -127,6 +127,7 @@ mod tests {
             receive_overhead: 5e-8,
             gap: 1e-7,
             eager: Some(4096),
+            spread: 0.0,
         };
         let spec = format!(
             "star:{}",

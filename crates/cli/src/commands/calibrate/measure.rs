@@ -28,6 +28,8 @@ pub struct Measured {
     /// The largest message whose send does not wait for the receiver; `None` if none waits.
     #[serde(rename = "eager_bytes")]
     pub eager: Option<usize>,
+    /// The range of the middle half of a size's samples over their median, averaged over the sizes.
+    pub spread: f64,
 }
 
 /// The partner's part in a measurement: it sleeps, receives, and then sends, `rounds` times over.
@@ -114,6 +116,12 @@ fn median(mut samples: Vec<f64>) -> f64 {
     samples[samples.len() / 2]
 }
 
+fn spread(samples: &mut [f64]) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    let quartile = |which: usize| samples[samples.len() * which / 4];
+    (quartile(3) - quartile(1)) / quartile(2)
+}
+
 fn timed(work: impl FnOnce()) -> f64 {
     let started = Instant::now();
     work();
@@ -161,7 +169,9 @@ impl Pair<'_> {
             on_progress(pass as f64 / PASSES as f64);
         }
         Order::REST.send(mpi, partner);
+        let spreads = samples.iter_mut().map(|times| spread(times));
         Measured {
+            spread: spreads.sum::<f64>() / sizes.len() as f64,
             one_way: sizes
                 .into_iter()
                 .zip(samples.into_iter().map(median))
@@ -194,18 +204,23 @@ impl Pair<'_> {
 
     /// Each side sends back what it has just received, so the data is as fresh as a program's.
     fn one_way(&mut self, bytes: usize) -> f64 {
-        const WARM_UP: usize = 2;
-        const BYTES_A_SAMPLE: usize = 2 << 20;
-        let rounds = (BYTES_A_SAMPLE / bytes).clamp(3, 200);
-        self.order(bytes, (1, 1), WARM_UP + rounds);
-        let mut bounce = |rounds| {
-            for _ in 0..rounds {
-                self.send(bytes, 1);
-                self.receive(bytes, 1);
-            }
+        const SAMPLE_SECONDS: f64 = 1e-3;
+        let warming_up = self.bounce(bytes, 2);
+        self.bounce(
+            bytes,
+            ((SAMPLE_SECONDS / warming_up) as usize).clamp(2, 1000),
+        ) / 2.0
+    }
+
+    /// The mean of `rounds` round trips, after one that lets the partner read its order.
+    fn bounce(&mut self, bytes: usize, rounds: usize) -> f64 {
+        self.order(bytes, (1, 1), 1 + rounds);
+        let mut round = |_| {
+            self.send(bytes, 1);
+            self.receive(bytes, 1);
         };
-        bounce(WARM_UP);
-        timed(|| bounce(rounds)) / (2 * rounds) as f64
+        round(0);
+        timed(|| (0..rounds).for_each(round)) / rounds as f64
     }
 
     /// The time inside a send, and inside the receive of a message that has already arrived.

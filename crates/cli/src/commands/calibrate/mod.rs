@@ -7,13 +7,15 @@ use crate::failure::{Failure, Result};
 use crate::files;
 use crate::launch::{self, Processes};
 use crate::mpi::Mpi;
-use crate::output::{Format, Table, count, progress_bar, seconds};
+use crate::output::{Format, Table, count, percent, progress_bar, seconds};
 use fit::Fit;
 use measure::{Measured, Pair};
 use serde::Serialize;
 use std::path::PathBuf;
 use xsim_host::Direct;
 use xsim_network::{CostModel, network_file};
+
+const MOST_SPREAD: f64 = 0.25;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -126,6 +128,13 @@ fn conclude(
             .as_ref()
             .map(|times| Fit::new(times, arguments.model))
     };
+    let noisy = |measured: &&Measured| measured.spread > MOST_SPREAD;
+    if let Some(measured) = within_node.iter().chain(&between_nodes).find(noisy) {
+        eprintln!(
+            "xsim: warning: repeated measurements differ by {}; calibrate again when the machine is idle",
+            percent(measured.spread)
+        );
+    }
     let size = arguments.ranks_per_node.unwrap_or(neighbours);
     let (network, scope) = match (fit(&within_node), fit(&between_nodes)) {
         (Some(near), Some(far)) => {
@@ -215,6 +224,9 @@ fn table(calibration: &Calibration) -> Table {
     row("gap".to_owned(), &|times| Some(seconds(times.gap)));
     row("eager limit".to_owned(), &|times| {
         Some(format!("{} B", count(times.eager? as u64)))
+    });
+    row("spread of samples".to_owned(), &|times| {
+        Some(percent(times.spread))
     });
     table
 }
