@@ -57,6 +57,11 @@ pub const FLAGS: &[Flag] = &[
         "OP=ALG",
         "A collective's algorithm; repeatable [default: chosen by size]",
     ),
+    valued(
+        "io",
+        "COST",
+        "What an MPI-IO request costs, or none [default: latency=100us,bandwidth=1GB/s]",
+    ),
     valued("stack", "SIZE", "Each rank's stack limit [default: 8MiB]"),
     valued("summary", "FILE", "Writes the results as JSON"),
     valued("trace", "FILE", "Writes a timeline that Perfetto opens"),

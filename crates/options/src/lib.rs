@@ -2,8 +2,10 @@
 #![forbid(unsafe_code)]
 
 mod flags;
+mod io;
 mod options;
 pub mod summary;
 
 pub use flags::{FLAGS, Flag, help};
+pub use io::IoCost;
 pub use options::{MAX_RANKS, OptionError, Options};

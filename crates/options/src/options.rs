@@ -1,6 +1,7 @@
 //! Reads the flags from a program's arguments and from the environment.
 
 use crate::flags::{FLAGS, Flag};
+use crate::io::IoCost;
 use std::ffi::{OsStr, OsString};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -27,6 +28,7 @@ pub struct Options {
     pub poll: Time,
     /// Each operation with its algorithm. A later pair overrides an earlier one.
     pub collectives: Vec<(String, String)>,
+    pub io: IoCost,
     pub stack: usize,
     pub summary: Option<PathBuf>,
     pub trace: Option<PathBuf>,
@@ -44,6 +46,7 @@ impl Default for Options {
             cpu: Some(1.0),
             poll: Time::from_picos(100_000),
             collectives: Vec::new(),
+            io: IoCost::default(),
             stack: 8 << 20,
             summary: None,
             trace: None,
@@ -107,6 +110,7 @@ impl Options {
             "cpu" => self.cpu = cpu_factor(text)?,
             "poll" => self.poll = poll_cost(text)?,
             "coll" => self.collectives.extend(algorithm_choices(text)?),
+            "io" => self.io = text.parse()?,
             "stack" => self.stack = stack_size(text)?,
             "summary" => self.summary = Some(value.into()),
             "trace" => self.trace = Some(value.into()),
