@@ -5,6 +5,7 @@
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define CHECK(condition) check_at((condition) != 0, #condition, __FILE__, __LINE__)
 
@@ -27,6 +28,14 @@ static inline int class_of(int code) {
     int error_class;
     MPI_Error_class(code, &error_class);
     return error_class;
+}
+
+/* For a check that a real MPI is known to fail. */
+static inline int is_simulated(void) {
+    static char version[MPI_MAX_LIBRARY_VERSION_STRING];
+    int length;
+    MPI_Get_library_version(version, &length);
+    return strncmp(version, "xsim", 4) == 0;
 }
 
 static inline void check_at(int holds, const char *condition, const char *file, int line) {
