@@ -11,6 +11,7 @@ pub mod errhandler;
 mod error;
 pub mod group;
 pub mod info;
+pub mod io;
 pub mod op;
 pub mod point_to_point;
 pub mod state;

@@ -2,9 +2,16 @@
 
 mod arrays;
 mod buffer;
+pub mod construct;
+pub mod contents;
 pub mod copy;
+pub mod external;
+pub mod kinds;
 pub mod layout;
+pub mod lifetime;
+pub mod pack;
 pub mod predefined;
+pub mod query;
 mod recipe;
 mod table;
 mod walk;
@@ -80,6 +87,12 @@ impl Datatype {
 
     pub fn named(&self) -> Option<NamedType> {
         self.handle.named()
+    }
+
+    /// Named, or a Fortran kind: the application cannot free it.
+    fn is_predefined(&self) -> bool {
+        let is_kind = |derived: &Rc<Derived>| matches!(derived.recipe, Recipe::Kind { .. });
+        self.derived.as_ref().is_none_or(is_kind)
     }
 
     /// Predefined and without padding.

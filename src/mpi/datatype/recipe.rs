@@ -61,6 +61,10 @@ pub enum Recipe {
 }
 
 impl Unit {
+    pub fn new(in_bytes: bool) -> Unit {
+        if in_bytes { Unit::Bytes } else { Unit::Extents }
+    }
+
     fn bytes(self, amount: i64, old: &Layout) -> Result<i64> {
         match self {
             Unit::Extents => product(amount, old.extent()),

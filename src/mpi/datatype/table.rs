@@ -45,6 +45,15 @@ pub fn remove(handle: DatatypeHandle) {
 }
 
 impl Datatype {
+    /// A handle to give the application, which frees it unless the type is predefined.
+    pub fn share(&self) -> DatatypeHandle {
+        if self.is_predefined() {
+            self.handle
+        } else {
+            insert(self.clone())
+        }
+    }
+
     /// Runs `action` with a handle for this type: the application's own, unless that has been freed.
     pub fn with_handle<R>(&self, action: impl FnOnce(DatatypeHandle) -> R) -> R {
         let Some(derived) = &self.derived else {

@@ -6,15 +6,19 @@ use super::{context, with};
 
 /// Which handler a message is for.
 #[derive(Clone, Copy)]
-pub enum Service {}
+pub enum Service {
+    File,
+}
 
 impl Service {
-    pub(super) const ALL: &[Service] = &[];
+    pub(super) const ALL: &[Service] = &[Service::File];
 
     /// Runs with the target as the current rank, in the order of the messages' first bytes, and
     /// with the clock at the arrival of the last.
-    pub(super) fn handle(self, _from: u32, _payload: &[u8]) {
-        match self {}
+    pub(super) fn handle(self, from: u32, payload: &[u8]) {
+        match self {
+            Service::File => crate::mpi::io::server::serve(from, payload),
+        }
     }
 }
 
