@@ -134,3 +134,50 @@ fn bad_input_is_named_and_nothing_is_overwritten() {
         assert_eq!(folder.read("page.html"), page);
     }
 }
+
+#[test]
+fn packet_and_task_results_have_their_charts() {
+    let (folder, halo) = (Scratch::default(), Program::build("c-examples/halo.c"));
+    let traffic = "traffic --network torus:dims=4x4 --load 0.1,0.6 --duration 10us --pattern";
+    let tasks = "tasks --cores 2 --tasks-per-core 3 --scheduler stealing --nodes";
+    for (command, last) in [
+        (traffic, "uniform"),
+        (traffic, "worst"),
+        (tasks, "4"),
+        (tasks, "16"),
+    ] {
+        let document = Run::xsim(command)
+            .args([last, "--json"])
+            .run()
+            .succeeds()
+            .stdout;
+        folder.write(&format!("{last}.json"), document);
+    }
+    let over_packets = halo
+        .simulated(16)
+        .flag("mn", "torus")
+        .flag("model", "packet")
+        .arg("1");
+    folder.write(
+        "halo.json",
+        over_packets.run().succeeds().summary().to_string(),
+    );
+    xsim(&folder, "report . -o page.html").run().succeeds();
+
+    let page = in_browser(&folder, "page.html");
+    for (title, count) in [
+        ("Throughput", 1),
+        ("Mean packet latency", 1),
+        ("Link use", 3),
+        ("Buffer occupancy", 3),
+        ("Efficiency", 1),
+        ("Use over time", 1),
+    ] {
+        assert_eq!(
+            page.matches(&format!("aria-label=\"{title}\"")).count(),
+            count,
+            "{title}"
+        );
+    }
+    assert!(page.contains("torus:dims=4x4, worst") && page.contains("stealing, 16 nodes"));
+}

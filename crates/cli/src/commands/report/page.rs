@@ -88,3 +88,21 @@ pub fn group_by<T, K: PartialEq>(
     }
     groups
 }
+
+/// Short names for descriptions whose parts are separated by commas: the first part of each, and
+/// those that not all of them have.
+pub fn distinguishing<'a>(descriptions: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let all: Vec<Vec<_>> = descriptions.map(|text| text.split(',').collect()).collect();
+    let name = |parts: &Vec<&str>| {
+        let differing = parts[1..]
+            .iter()
+            .filter(|part| !all.iter().all(|other| other.contains(part)));
+        parts[..1]
+            .iter()
+            .chain(differing)
+            .copied()
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    all.iter().map(name).collect()
+}
