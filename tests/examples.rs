@@ -22,6 +22,8 @@ examples! {
     alltoall "2",
     halo "3",
     hello "",
+    mapreduce "300",
+    phasta "2",
     random "7",
     ring "20",
     statics "5",

@@ -2,10 +2,12 @@
 //! those whose names hold NAME.
 
 mod calibrate;
+mod collectives;
 mod communicators;
 mod examples;
 mod installation;
 mod mpi_programs;
+mod one_sided;
 mod report;
 mod run_command;
 mod sweep;

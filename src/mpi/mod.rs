@@ -14,6 +14,7 @@ pub mod info;
 pub mod io;
 pub mod op;
 pub mod point_to_point;
+pub mod rma;
 pub mod state;
 pub mod topology;
 

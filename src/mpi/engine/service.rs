@@ -8,16 +8,18 @@ use super::{context, with};
 #[derive(Clone, Copy)]
 pub enum Service {
     File,
+    Window,
 }
 
 impl Service {
-    pub(super) const ALL: &[Service] = &[Service::File];
+    pub(super) const ALL: &[Service] = &[Service::File, Service::Window];
 
     /// Runs with the target as the current rank, in the order of the messages' first bytes, and
     /// with the clock at the arrival of the last.
     pub(super) fn handle(self, from: u32, payload: &[u8]) {
         match self {
             Service::File => crate::mpi::io::server::serve(from, payload),
+            Service::Window => crate::mpi::rma::serve(from, payload),
         }
     }
 }

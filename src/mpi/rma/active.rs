@@ -72,7 +72,9 @@ pub fn test(win: WinHandle, done: Out<bool>) -> Result<()> {
     let window = resolve(win)?;
     let origins = window.awaited_origins()?;
     engine::await_own_time();
-    done.set(exposure(window.id(), |exposure| exposure.completed) >= origins);
+    done.set(exposure(window.id(), |exposure| {
+        exposure.completed >= origins && exposure.last_completed <= engine::now()
+    }));
     if done.get() {
         return window.end_exposure();
     }

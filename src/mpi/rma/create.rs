@@ -22,7 +22,13 @@ pub(super) struct Founding {
 }
 
 impl Founding {
-    pub fn new(call: Call, size: i64, unit: i64, hints: InfoHandle, comm: CommHandle) -> Result<Self> {
+    pub fn new(
+        call: Call,
+        size: i64,
+        unit: i64,
+        hints: InfoHandle,
+        comm: CommHandle,
+    ) -> Result<Self> {
         let (parent, hints) = (comm::resolve_intra(comm)?, info::read(hints)?);
         check_size(size)?;
         if unit <= 0 {
@@ -52,7 +58,7 @@ impl Founding {
         let channel = Channel::new(comm.context() + 1, tag, self.call, 0);
         activity::run(async move {
             let pooled = channel.pool(comm.group(), comm.rank(), mine.as_bytes(), |all| {
-                let read = |rank| C::read_from_bytes(all.get(rank)).ok().expect("one type");
+                let read = |rank| C::read_from_bytes(all.get(rank)).expect("one type");
                 combine((0..all.len()).map(read).collect())
             });
             Ok(pooled.await)
@@ -99,7 +105,9 @@ pub fn allocate(
 pub fn create_dynamic(hints: InfoHandle, comm: CommHandle, win: Out<WinHandle>) -> Result<()> {
     let (base, size, unit) = (Address::BOTTOM.0, 0, 1);
     let founding = Founding::new(Call::WinCreateDynamic, size, unit, hints, comm)?;
-    exposure(founding.own.context(), |exposure| exposure.attached = Some(Default::default()));
+    exposure(founding.own.context(), |exposure| {
+        exposure.attached = Some(Default::default())
+    });
     founding.finish(Flavor::Dynamic, Region { base, size, unit }, win)
 }
 
@@ -116,7 +124,10 @@ pub fn detach(win: WinHandle, Address(base): Address) -> Result<()> {
     exposure(resolve(win)?.id(), |exposure| {
         let attached = exposure.attached.as_mut().ok_or_else(not_dynamic)?;
         let ends = attached.get_mut(&base).ok_or_else(|| {
-            Error::new(consts::ERR_RMA_ATTACH, "no memory is attached at this address")
+            Error::new(
+                consts::ERR_RMA_ATTACH,
+                "no memory is attached at this address",
+            )
         })?;
         ends.pop();
         if ends.is_empty() {

@@ -83,7 +83,12 @@ pub fn set_attr(win: WinHandle, key: i32, value: AttributeValue) -> Result<()> {
     attribute::set(win, key, value)
 }
 
-pub fn get_attr(win: WinHandle, key: i32, value: Out<AttributeValue>, flag: Out<bool>) -> Result<()> {
+pub fn get_attr(
+    win: WinHandle,
+    key: i32,
+    value: Out<AttributeValue>,
+    flag: Out<bool>,
+) -> Result<()> {
     let found = match resolve(win)?.predefined_attribute(key) {
         None => attribute::get(win, key)?,
         predefined => predefined,

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use xsim_pdes::Time;
+
 #[derive(Clone, Copy)]
 pub struct Claim {
     pub origin: u32,
@@ -16,20 +18,30 @@ pub struct Lock {
     holders: u32,
     exclusive: bool,
     waiting: VecDeque<Claim>,
+    /// The latest release, and the latest of an exclusive lock. A release is handled at its first
+    /// byte, but takes effect only once the data before it has arrived.
+    released: Time,
+    exclusive_released: Time,
 }
 
 impl Lock {
     pub fn enqueue(&mut self, claim: Claim) {
-        let place = self.waiting.partition_point(|other| other.asked <= claim.asked);
+        let place = self
+            .waiting
+            .partition_point(|other| other.asked <= claim.asked);
         self.waiting.insert(place, claim);
     }
 
-    pub fn release(&mut self) {
+    pub fn release(&mut self, at: Time) {
         self.holders -= 1;
+        self.released = self.released.max(at);
+        if self.exclusive {
+            self.exclusive_released = self.released;
+        }
     }
 
-    /// The next origin that gets the lock now, if any does.
-    pub fn grant(&mut self) -> Option<u32> {
+    /// The next origin that gets the lock now, if any does, and the earliest time it may have it.
+    pub fn grant(&mut self) -> Option<(u32, Time)> {
         let shareable = !self.exclusive && !self.waiting.front()?.exclusive;
         if self.holders > 0 && !shareable {
             return None;
@@ -37,6 +49,11 @@ impl Lock {
         let claim = self.waiting.pop_front()?;
         self.holders += 1;
         self.exclusive = claim.exclusive;
-        Some(claim.origin)
+        let free = if claim.exclusive {
+            self.released
+        } else {
+            self.exclusive_released
+        };
+        Some((claim.origin, free))
     }
 }

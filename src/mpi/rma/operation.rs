@@ -113,7 +113,10 @@ impl Operands {
         op: OpHandle,
     ) -> Result<Operands> {
         let op = op.named().ok_or_else(|| {
-            Error::new(consts::ERR_OP, "one-sided calls take only predefined operations")
+            Error::new(
+                consts::ERR_OP,
+                "one-sided calls take only predefined operations",
+            )
         })?;
         let data = (op != NamedOp::NoOp).then(|| Buffer::new(from, count, datatype));
         Ok(Operands {
@@ -147,7 +150,11 @@ impl Operands {
         if let Some(data) = data.filter(|data| data.bytes() > target_bytes) {
             return truncated("origin", data.bytes(), "target", target_bytes);
         }
-        if let Some(result) = self.result.as_ref().filter(|result| result.bytes() < target_bytes) {
+        if let Some(result) = self
+            .result
+            .as_ref()
+            .filter(|result| result.bytes() < target_bytes)
+        {
             return truncated("target", target_bytes, "origin", result.bytes());
         }
         if let (Some(op), Some(data)) = (self.op, data) {
@@ -171,7 +178,10 @@ fn perform(
     let window = resolve(win)?;
     let done = || {
         if let Some(request) = request {
-            request.set(activity::start(ready(Ok(Status::EMPTY)), ErrorTarget::Win(win)));
+            request.set(activity::start(
+                ready(Ok(Status::EMPTY)),
+                ErrorTarget::Win(win),
+            ));
         }
         Ok(())
     };
@@ -226,18 +236,34 @@ impl Window {
     }
 
     /// The address of a displacement at the target, if the data there lies within the window.
-    fn locate(&self, rank: i32, displacement: i64, count: i64, datatype: &Datatype) -> Result<usize> {
+    fn locate(
+        &self,
+        rank: i32,
+        displacement: i64,
+        count: i64,
+        datatype: &Datatype,
+    ) -> Result<usize> {
         if matches!(self.flavor, Flavor::Dynamic) {
             return Ok(displacement as usize);
         }
         let Region { base, size, unit } = self.regions[rank as usize];
-        let (offset, span) = (i128::from(displacement) * i128::from(unit), datatype.span(count)?);
-        let (first, end) = (offset + i128::from(span.lower), offset + i128::from(span.upper));
+        let (offset, span) = (
+            i128::from(displacement) * i128::from(unit),
+            datatype.span(count)?,
+        );
+        let (first, end) = (
+            offset + i128::from(span.lower),
+            offset + i128::from(span.upper),
+        );
         if first < 0 || end > size.into() {
             let detail = format!(
                 "the access covers bytes {first} to {end} of rank {rank}'s window, which has {size}"
             );
-            let class = if displacement < 0 { consts::ERR_DISP } else { consts::ERR_RMA_RANGE };
+            let class = if displacement < 0 {
+                consts::ERR_DISP
+            } else {
+                consts::ERR_RMA_RANGE
+            };
             return Err(Error::new(class, detail));
         }
         Ok(base.wrapping_add(offset as usize))

@@ -134,7 +134,12 @@ impl Window {
             }
             !traffic.unconfirmed
         };
-        (self.outstanding.borrow_mut().targets.extract_if(targets, take)).for_each(drop);
+        (self
+            .outstanding
+            .borrow_mut()
+            .targets
+            .extract_if(targets, take))
+        .for_each(drop);
         if owed.is_empty() {
             return Ok(());
         }

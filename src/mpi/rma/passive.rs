@@ -39,7 +39,9 @@ pub fn lock(kind: i32, rank: i32, assertions: i32, win: WinHandle) -> Result<()>
     }
     if !matches!(*window.access.borrow(), Access::Locked(_)) {
         window.check_no_access()?;
-        window.access.replace(Access::Locked(BTreeMap::from([(target, checked)])));
+        window
+            .access
+            .replace(Access::Locked(BTreeMap::from([(target, checked)])));
     }
     if checked {
         window.acquire(vec![target], action, engine::now())?;
@@ -53,7 +55,9 @@ pub fn unlock(rank: i32, win: WinHandle) -> Result<()> {
         return Ok(());
     };
     let found = match &mut *window.access.borrow_mut() {
-        Access::Locked(targets) => targets.remove(&target).map(|held| (held, targets.is_empty())),
+        Access::Locked(targets) => targets
+            .remove(&target)
+            .map(|held| (held, targets.is_empty())),
         _ => None,
     };
     let Some((held, was_last)) = found else {
@@ -147,7 +151,10 @@ impl Window {
             Access::LockedAll {
                 asked: Some(asked),
                 held,
-            } => (*asked, targets.into_iter().filter(|&t| held.insert(t)).collect()),
+            } => (
+                *asked,
+                targets.into_iter().filter(|&t| held.insert(t)).collect(),
+            ),
             _ => return Ok(()),
         };
         if new.is_empty() {

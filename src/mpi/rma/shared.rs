@@ -72,7 +72,10 @@ impl Locator {
 
     fn map(self, length: usize) -> io::Result<MmapRaw> {
         let path = format!("/proc/{}/fd/{}", self.process, self.descriptor);
-        if !fs::read_link(&path)?.to_string_lossy().contains(&Locator::name(self.nonce)) {
+        if !fs::read_link(&path)?
+            .to_string_lossy()
+            .contains(&Locator::name(self.nonce))
+        {
             return Err(io::ErrorKind::NotFound.into());
         }
         let file = File::options().read(true).write(true).open(path)?;
@@ -92,7 +95,10 @@ impl Segment {
         let offsets = parts.iter().map(place).collect();
         let storage = match parts[0].file {
             Locator { process: 0, .. } => Storage::Heap(Allocation::new(total, hints)?),
-            file => Storage::File(file.map(total as usize).unwrap_or_else(|error| refuse(error))),
+            file => Storage::File(
+                file.map(total as usize)
+                    .unwrap_or_else(|error| refuse(error)),
+            ),
         };
         Ok(Segment { storage, offsets })
     }
@@ -131,7 +137,9 @@ pub fn allocate_shared(
     let needs_file = rank == 0 && !founding.parent.group().members().all(engine::is_local);
     // It stays open until every rank has come to the end of this call.
     let created = needs_file.then(|| Locator::create().unwrap_or_else(|error| refuse(error)));
-    let file = created.as_ref().map_or_else(Locator::default, |&(_, locator)| locator);
+    let file = created
+        .as_ref()
+        .map_or_else(Locator::default, |&(_, locator)| locator);
     let segment = founding.pool(Part { size, file }, move |parts| {
         Segment::new(&parts, &hints).map(std::rc::Rc::new)
     })?;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 use xsim_binding::{Address, NamedOp};
+use xsim_pdes::Time;
 use zerocopy::TryFromBytes;
 
 use super::lock::{Claim, Lock};
@@ -19,6 +20,10 @@ pub struct Exposure {
     lock: Lock,
     /// How many origins have ended their access epochs.
     pub completed: u32,
+    pub last_completed: Time,
+    /// When the last byte of each origin's unanswered operations arrives. What that origin sends
+    /// next is handled in order, but may have arrived sooner.
+    arriving: BTreeMap<u32, Time>,
     /// For a dynamic window, where each attached region starts, and where those that do end.
     pub attached: Option<BTreeMap<usize, Vec<usize>>>,
 }
@@ -35,8 +40,15 @@ pub fn forget(window: u64) {
 }
 
 pub fn serve(origin: u32, message: &[u8]) {
-    let (header, body) = Header::try_read_from_prefix(message).ok().expect("a whole header");
+    let (header, body) = Header::try_read_from_prefix(message).expect("a whole header");
     let window = header.window;
+    let writes = matches!(header.action, Action::Put | Action::Accumulate);
+    exposure(window, |exposure| {
+        wait_until(exposure.arriving.remove(&origin).unwrap_or_default());
+        if writes && header.answer == NO_ANSWER {
+            exposure.arriving.insert(origin, engine::now());
+        }
+    });
     match header.action {
         Action::Put | Action::Get | Action::Accumulate | Action::CompareAndSwap => {
             return access(origin, header, body);
@@ -50,13 +62,20 @@ pub fn serve(origin: u32, message: &[u8]) {
             };
             change_lock(window, |lock| lock.enqueue(claim));
         }
-        Action::Unlock => change_lock(window, Lock::release),
+        Action::Unlock => change_lock(window, |lock| lock.release(engine::now())),
         Action::Complete => {
-            exposure(window, |exposure| exposure.completed += 1);
+            exposure(window, |exposure| {
+                exposure.completed += 1;
+                exposure.last_completed = exposure.last_completed.max(engine::now());
+            });
             channel(window, COMPLETED).send(engine::world_rank(), &[]);
         }
     }
     answer(origin, header, &[]);
+}
+
+fn wait_until(time: Time) {
+    engine::advance(time.since(engine::now()));
 }
 
 fn answer(origin: u32, header: Header, data: &[u8]) {
@@ -67,7 +86,8 @@ fn answer(origin: u32, header: Header, data: &[u8]) {
 
 fn change_lock(window: u64, change: impl FnOnce(&mut Lock)) {
     exposure(window, |exposure| change(&mut exposure.lock));
-    while let Some(origin) = exposure(window, |exposure| exposure.lock.grant()) {
+    while let Some((origin, free)) = exposure(window, |exposure| exposure.lock.grant()) {
+        wait_until(free);
         channel(window, GRANT).send(origin, &[]);
     }
 }
@@ -87,7 +107,8 @@ fn access(origin: u32, header: Header, mut data: &[u8]) {
         );
     };
     if header.answer != NO_ANSWER {
-        channel(header.window, header.answer).send_with(origin, place.bytes(), |old| place.pack(old));
+        channel(header.window, header.answer)
+            .send_with(origin, place.bytes(), |old| place.pack(old));
     }
     let current = |length| {
         let mut current = SmallVec::<[u8; 32]>::from_elem(0, length);
@@ -98,7 +119,7 @@ fn access(origin: u32, header: Header, mut data: &[u8]) {
         Action::Put => place.unpack(data),
         Action::Accumulate => {
             let op = NamedOp::ALL[usize::from(header.op)];
-            let reduction = op::predefined(op, place.datatype()).ok().expect("the origin checked");
+            let reduction = op::predefined(op, place.datatype()).expect("the origin checked");
             let mut result = current(data.len());
             reduction.apply(data, &mut result);
             place.unpack(&result);
@@ -134,7 +155,10 @@ fn is_attached(window: u64, place: &Buffer) -> bool {
 
 fn covers(attached: &BTreeMap<usize, Vec<usize>>, mut wanted: Range<usize>) -> bool {
     while !wanted.is_empty() {
-        let mut ends = attached.range(..=wanted.start).rev().flat_map(|(_, ends)| ends);
+        let mut ends = attached
+            .range(..=wanted.start)
+            .rev()
+            .flat_map(|(_, ends)| ends);
         match ends.find(|&&end| end > wanted.start) {
             Some(&end) => wanted.start = end,
             None => return false,
