@@ -79,19 +79,25 @@ impl Link {
     pub fn new(transport: Box<dyn Transport>, lookahead: Time) -> Link {
         assert!(lookahead > Time::ZERO, "the lookahead must be positive");
         let processes = transport.processes();
-        Link {
+        let mut link = Link {
             process: transport.process(),
             transport,
             peers: (0..processes).map(|_| Peer::default()).collect(),
             lookahead,
-            horizon: if processes == 1 {
-                Time::NEVER
-            } else {
-                lookahead
-            },
+            horizon: Time::NEVER,
             earliest_sent: Time::NEVER,
             rounds: 0,
             early: VecDeque::new(),
+        };
+        link.restart();
+        link
+    }
+
+    /// Begins another simulation at time zero. The last one has finished, and been followed by a
+    /// [`Link::all_gather`], which keeps their records apart.
+    pub fn restart(&mut self) {
+        if self.processes() > 1 {
+            self.horizon = self.lookahead;
         }
     }
 
