@@ -10,10 +10,12 @@ pub mod fabric;
 mod level;
 pub mod limits;
 mod network;
+pub mod packet;
 mod spec;
 mod survey;
 pub mod text;
 pub mod topology;
+pub mod traffic;
 pub mod units;
 
 pub use curve::Curve;

@@ -6,6 +6,7 @@ mod report;
 mod run;
 mod sweep;
 mod topo;
+mod traffic;
 
 use crate::failure::Result;
 
@@ -21,6 +22,8 @@ pub enum Command {
     Calibrate(calibrate::Arguments),
     /// Show the size and the distances of a network
     Topo(topo::Arguments),
+    /// Measure a network's throughput and latency under synthetic traffic
+    Traffic(traffic::Arguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Write the man pages into a folder
@@ -38,6 +41,7 @@ impl Command {
             Command::Completions { shell } => manual::completions(shell),
             Command::Manual { folder } => manual::pages(&folder),
             Command::Topo(arguments) => topo::run(arguments),
+            Command::Traffic(arguments) => traffic::run(arguments),
         }
     }
 }

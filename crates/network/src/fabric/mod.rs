@@ -2,6 +2,7 @@
 
 mod loggp;
 
+use crate::packet::{PacketFabric, Usage};
 use crate::text::choose;
 use crate::{Network, SpecError};
 use std::fmt;
@@ -104,6 +105,11 @@ pub trait Fabric {
     fn receive(&mut self, time: Time, record: &[u8]);
 
     fn endpoint(&self, from: u32, to: u32) -> EndpointCosts;
+
+    /// The use of links and buffers, if the model has them. Every process calls it, after the run.
+    fn usage(&self, _link: &mut Link) -> Option<Usage> {
+        None
+    }
 }
 
 impl Network {
@@ -134,6 +140,8 @@ pub fn build(
         CostModel::LogGp => Ok(Some(Box::new(loggp::LogGp::new(
             network, partition, process,
         )))),
-        CostModel::Packet => Err(SpecError::new("the packet model is not built yet")),
+        CostModel::Packet => Ok(Some(Box::new(PacketFabric::new(
+            network, partition, process,
+        )?))),
     }
 }

@@ -1,12 +1,19 @@
 //! The shapes that a level can have. Each computes its distances; none stores a table of pairs.
 
 mod dims;
+mod dragonfly;
+mod fattree;
+mod galois;
 mod grid;
+mod slimfly;
 mod star;
 mod tree;
 mod twisted;
 
+pub use dragonfly::Dragonfly;
+pub use fattree::FatTree;
 pub use grid::{Axis, Grid, Wrap};
+pub use slimfly::SlimFly;
 pub use star::Star;
 pub use tree::Tree;
 pub use twisted::TwistedTorus;
@@ -72,6 +79,9 @@ pub(crate) const KINDS: &[Kind] = &[
     grid::TORUS,
     twisted::KIND,
     tree::KIND,
+    fattree::KIND,
+    dragonfly::KIND,
+    slimfly::KIND,
 ];
 
 /// The mean over ordered pairs of different elements, from the sum over them.

@@ -1,6 +1,7 @@
 //! Hop counts, times and `xsim topo`'s figures against breadth-first searches of explicit graphs.
 
 use crate::explicit::{Graph, Shape, Side, shapes, twisted};
+use crate::switched::{FIELDS, slimfly, switched_shapes};
 use crate::{network, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -101,6 +102,45 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn switched_topologies_match_their_graphs(shape in switched_shapes(3)) {
+        check_every_pair(&[shape]);
+    }
+
+    #[test]
+    fn switched_topologies_match_in_hierarchies(switched in switched_shapes(1), other in shapes(1, 3)) {
+        check_every_pair(&[switched.clone(), other.clone()]);
+        check_every_pair(&[other, switched]);
+    }
+}
+
+#[test]
+fn slim_flies_match_their_graphs_over_every_kind_of_field() {
+    for field in FIELDS {
+        check_every_pair(&[slimfly(field, 1)]);
+    }
+}
+
+#[test]
+fn switched_topologies_are_sized_to_fit() {
+    for (spec, ranks, shape) in [
+        ("fattree", 1024, "fattree:ports=16,levels=3,"),
+        ("fattree:levels=2", 1025, "fattree:ports=46,levels=2,"),
+        ("fattree:ports=4", 17, "fattree:ports=4,levels=4,"),
+        ("dragonfly", 1056, "dragonfly:p=4,a=8,h=4,groups=33,"),
+        ("slimfly", 3042, "slimfly:q=13,p=9,"),
+        ("slimfly:p=1", 99, "slimfly:q=8,p=1,"),
+    ] {
+        let fitted = xsim_network::Network::parse(spec, Some(ranks))
+            .unwrap()
+            .to_string();
+        assert!(fitted.starts_with(shape), "{fitted}");
+    }
+}
+
 #[test]
 fn a_long_jump_is_taken_many_times() {
     let side = |size, jump| Side {
@@ -120,6 +160,11 @@ fn formulas_give_the_figures_of_huge_networks() {
     };
     assert_eq!(figures("torus:dims=1024x1024x1024"), (3 << 30, 1536, true));
     assert_eq!(figures("tree:size=2147483648"), ((1 << 32) - 2, 62, true));
+    assert_eq!(
+        figures("slimfly:q=163,p=19"),
+        (1_009_622 + 53_138 * 245 / 2, 4, true)
+    );
+    assert_eq!(figures("fattree:ports=128,levels=3"), (3 << 19, 6, true));
     let most = u64::from(u32::MAX);
     assert_eq!(figures("mesh:dims=4294967295"), (most - 1, most - 1, true));
     let huge = network("twisted-torus:dims=1000x1000x1000");

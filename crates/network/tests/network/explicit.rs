@@ -1,5 +1,6 @@
 //! Each topology as vertices and links, built from its definition with none of the crate's code.
 
+use crate::switched::Switched;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use std::collections::{BTreeSet, VecDeque};
@@ -12,6 +13,7 @@ pub enum Shape {
     Mesh(Vec<usize>),
     Torus(Vec<Side>),
     Twisted { sides: Vec<Side>, degree: usize },
+    Switched(Switched),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +63,7 @@ impl Shape {
             format!("torus:dims={},wrap={wrap}", list(sides, |side| side.size))
         };
         match self {
+            Shape::Switched(switched) => switched.spec.clone(),
             Shape::Star(size) => format!("star:size={size}"),
             Shape::Ring { size, one_way } => {
                 format!(
@@ -81,6 +84,7 @@ impl Shape {
     fn elements(&self) -> usize {
         match self {
             Shape::Star(size) | Shape::Ring { size, .. } | Shape::Tree { size, .. } => *size,
+            Shape::Switched(switched) => switched.elements,
             Shape::Mesh(sizes) => sizes.iter().product(),
             Shape::Torus(sides) | Shape::Twisted { sides, .. } => {
                 sides.iter().map(|side| side.size).product()
@@ -143,6 +147,14 @@ impl Graph {
                     elements = families
                         .map(|family| self.add_parent(family, level))
                         .collect();
+                }
+            }
+            Shape::Switched(switched) => {
+                elements.extend((0..switched.routers).map(|_| self.vertex()));
+                for &(a, b) in &switched.links {
+                    let parallel = self.edges[elements[a]].contains(&(elements[b], level));
+                    self.links += usize::from(parallel);
+                    self.join(elements[a], elements[b], level);
                 }
             }
             Shape::Ring { one_way: true, .. } => {

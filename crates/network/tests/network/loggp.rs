@@ -1,84 +1,15 @@
 //! The `loggp` fabric against its formula, and on several processes.
 
+use crate::driver::{self, Send, among};
 use crate::explicit::shapes;
 use crate::{network, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use xsim_network::fabric::{self, Fabric, Notice, NoticeKind, Transfer};
-use xsim_network::{CostModel, Network};
-use xsim_pdes::{Alone, ClockOverflow, Link, Partition, Threads, Time, Waited};
+use xsim_network::CostModel::LogGp;
+use xsim_network::fabric::NoticeKind;
 
-/// When, from whom, to whom, and how many bytes. Its place in the list is its token.
-type Send = (u64, u32, u32, u64);
-
-fn build(network: &Network, partition: Partition, process: usize) -> Box<dyn Fabric> {
-    let fabric = fabric::build(network, CostModel::LogGp, partition, process);
-    fabric.unwrap().unwrap()
-}
-
-fn transfer(token: u64, source: u32, destination: u32, bytes: u64) -> Transfer {
-    let order = token;
-    Transfer {
-        source,
-        destination,
-        bytes,
-        order,
-        token,
-    }
-}
-
-/// The notices at each rank, in order. With `replies`, each message is answered as it ends.
-fn simulate(network: &Network, sends: &[Send], processes: usize, replies: bool) -> Vec<Notice> {
-    let partition = Partition::new(network.ranks(), processes);
-    let shares = Threads::run(processes, |threads| {
-        let process = xsim_pdes::Transport::process(&threads);
-        let mut fabric = build(network, partition, process);
-        let mut link = Link::new(Box::new(threads), fabric.lookahead());
-        for (token, &(at, from, to, bytes)) in sends.iter().enumerate().rev() {
-            if partition.owner(from) == process {
-                fabric.inject(
-                    Time::from_picos(at),
-                    transfer(token as u64, from, to, bytes),
-                );
-            }
-        }
-        let mut notices = Vec::new();
-        loop {
-            let (next, seen) = (fabric.next_time(), notices.len());
-            if next < link.horizon() {
-                fabric
-                    .advance(Time::NEVER, &mut link, &mut notices)
-                    .unwrap();
-            } else if link.wait(next, |t, record| fabric.receive(t, record)) == Ok(Waited::Finished)
-            {
-                return notices;
-            }
-            for notice in &notices[seen..] {
-                assert_eq!(partition.owner(notice.destination), process);
-                if replies && notice.kind == NoticeKind::Tail && notice.token < sends.len() as u64 {
-                    let token = notice.token + sends.len() as u64;
-                    fabric.inject(
-                        notice.time,
-                        transfer(token, notice.destination, notice.source, 9),
-                    );
-                }
-            }
-        }
-    });
-    let mut notices = shares.concat();
-    notices.sort_by_key(|notice| notice.destination);
-    notices
-}
-
-/// When the last byte of each message arrives, in nanoseconds.
 fn tails(spec: &str, sends: &[Send]) -> Vec<u64> {
-    let mut notices = simulate(&network(spec), sends, 1, false);
-    notices.retain(|notice| notice.kind == NoticeKind::Tail);
-    notices.sort_by_key(|notice| notice.token);
-    notices
-        .iter()
-        .map(|notice| notice.time.picos() / 1000)
-        .collect()
+    driver::tails_in_nanoseconds(LogGp, spec, sends)
 }
 
 const STAR: &str = "star:size=4,latency=500ns,bandwidth=1GB/s,gap=30ns";
@@ -115,7 +46,7 @@ fn the_ranks_of_a_node_share_its_ports_to_other_nodes_only() {
 #[test]
 fn endpoint_costs_are_those_of_the_outermost_level_crossed() {
     let network = network("star:size=2,overhead=1us,eager=8KiB+star:size=2,overhead=5ns");
-    let fabric = build(&network, Partition::new(4, 1), 0);
+    let fabric = driver::build(LogGp, &network, 1, 0);
     let costs = [2, 1, 0]
         .map(|to| fabric.endpoint(0, to))
         .map(|c| (c.overhead.picos(), c.eager));
@@ -125,13 +56,7 @@ fn endpoint_costs_are_those_of_the_outermost_level_crossed() {
 #[test]
 fn a_time_past_the_clock_is_an_error() {
     for (at, bytes) in [(0, u64::MAX), (u64::MAX - 1, 0)] {
-        let mut fabric = build(&network(STAR), Partition::new(4, 1), 0);
-        let mut link = Link::new(Box::new(Alone), fabric.lookahead());
-        fabric.inject(Time::from_picos(at), transfer(0, 0, 1, bytes));
-        assert_eq!(
-            fabric.advance(Time::NEVER, &mut link, &mut Vec::new()),
-            Err(ClockOverflow)
-        );
+        driver::assert_overflows(LogGp, &network(STAR), (at, 0, 1, bytes));
     }
 }
 
@@ -150,14 +75,8 @@ fn traffic(gap: &'static str) -> impl Strategy<Value = (String, Vec<Send>)> {
             inner.concat()
         );
         let ranks = network(&spec).ranks();
-        let on_network = |(at, from, step, bytes): Send| {
-            (
-                at * 1000,
-                from % ranks,
-                (from % ranks + 1 + step % (ranks - 1)) % ranks,
-                bytes,
-            )
-        };
+        let on_network =
+            |(at, from, step, bytes): Send| among(ranks, (at * 1000, from, step, bytes));
         (spec, sends.into_iter().map(on_network).collect())
     })
 }
@@ -170,7 +89,7 @@ proptest! {
         let network = network(&spec.replace("latency=0ns", "latency=3ps"));
         let apart = |(index, send): (usize, &Send)| (index as u64 * 1_000_000, send.1, send.2, send.3);
         let sends: Vec<_> = sends.iter().enumerate().map(apart).collect();
-        let notices = simulate(&network, &sends, 1, false);
+        let notices = driver::simulate(LogGp, &network, &sends, 1, false);
         assert_eq!(notices.len(), 2 * sends.len());
         for notice in notices {
             let (at, from, to, bytes) = sends[notice.token as usize];
@@ -184,24 +103,12 @@ proptest! {
     fn results_are_the_same_on_any_number_of_processes(
         (spec, sends) in prop_oneof![traffic("0"), traffic("1ns")],
     ) {
-        let network = network(&spec);
-        let alone = simulate(&network, &sends, 1, true);
-        assert_eq!(alone.len(), 4 * sends.len());
-        assert_eq!(alone, simulate(&network, &sends, 2, true));
-        assert_eq!(alone, simulate(&network, &sends, 3, true));
+        driver::assert_same_on_any_processes(LogGp, &network(&spec), &sends);
     }
 
     #[test]
     fn no_message_overtakes_an_earlier_one((spec, sends) in traffic("0")) {
         let sends: Vec<_> = sends.iter().map(|s| (s.0, s.1 % 2, 2 + s.2 % 2, s.3)).collect();
-        let notices = simulate(&network(&spec), &sends, 1, false);
-        let sent = |notice: &Notice| (sends[notice.token as usize].0, notice.token);
-        for (index, earlier) in notices.iter().enumerate() {
-            let pair = (earlier.source, earlier.destination);
-            for later in notices[index + 1..].iter().filter(|n| (n.source, n.destination) == pair) {
-                assert!(earlier.kind != later.kind || sent(earlier) < sent(later));
-                assert!(earlier.token != later.token || earlier.kind == NoticeKind::Head);
-            }
-        }
+        driver::assert_no_overtaking(LogGp, &network(&spec), &sends);
     }
 }

@@ -1,11 +1,15 @@
 //! The crate as its users see it. Every property test has a fixed seed.
 
 mod distances;
+mod driver;
 mod explicit;
 mod files;
 mod latency;
 mod loggp;
+mod packet;
 mod specifications;
+mod switched;
+mod traffic;
 
 use proptest::test_runner::{Config, RngSeed};
 use xsim_network::Network;

@@ -105,6 +105,11 @@ impl TwistedTorus {
         self.grid.axes()
     }
 
+    /// A link that works both ways counts once.
+    pub fn links(&self) -> u64 {
+        survey::links(self)
+    }
+
     /// The far end of the link that leaves `element` towards higher coordinates of `dimension`.
     pub fn next(&self, element: u32, dimension: usize) -> Option<u32> {
         let along = &self.dimensions[dimension];

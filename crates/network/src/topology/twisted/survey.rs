@@ -28,7 +28,7 @@ pub(super) fn survey(torus: &TwistedTorus) -> Survey {
     }
 }
 
-fn links(torus: &TwistedTorus) -> u64 {
+pub(super) fn links(torus: &TwistedTorus) -> u64 {
     let mut ends = Vec::new();
     let to_higher_elements = |element| {
         ends.clear();

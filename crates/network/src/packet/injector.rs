@@ -1,0 +1,77 @@
+//! A rank's port into the network.
+//!
+//! A packet leaves when it is ready, the link is free and the router has room. The port works that
+//! out at most a window ahead, so a long message or a backlog takes no memory until its time comes.
+
+use super::event::{Credit, Packet};
+use super::routers::Routers;
+use xsim_pdes::Link;
+
+/// The packet at the head of a rank's queue.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Offer {
+    pub rank: u32,
+    pub ready: u64,
+    pub bytes: u32,
+}
+
+pub(crate) enum Turn {
+    /// Send it, to leave at this time.
+    At(u64),
+    /// Offer it again on this alarm, which is more than a window away.
+    Later(Credit),
+    /// Offer it again on the next credit or alarm.
+    Blocked,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Injector {
+    free_at: u64,
+    busy: u64,
+    taken: u32,
+    awaits_alarm: bool,
+}
+
+impl Injector {
+    /// Takes a credit, or the alarm.
+    #[inline]
+    pub fn take_credit(&mut self, bytes: u32) {
+        self.taken -= bytes;
+        self.awaits_alarm &= bytes > 0;
+    }
+
+    #[inline]
+    pub fn offer(&mut self, now: u64, offer: Offer, routers: &Routers) -> Turn {
+        let layout = &routers.layout;
+        if self.awaits_alarm || self.taken + offer.bytes > layout.room_for_a_rank() {
+            return Turn::Blocked;
+        }
+        let start = now.max(offer.ready).max(self.free_at);
+        if start - now <= layout.window() || start == u64::MAX {
+            return Turn::At(start);
+        }
+        self.awaits_alarm = true;
+        Turn::Later(Credit::alarm(start, offer.rank))
+    }
+
+    /// Sends a packet whose ranks, size, stamp and tag are filled in.
+    #[inline]
+    pub fn send(&mut self, start: u64, packet: Packet, routers: &mut Routers, link: &mut Link) {
+        let hop = routers.layout.first_hop(packet.source);
+        let class = routers.layout.link(hop.link);
+        let (end, time) = class.carry(start, packet.bytes());
+        self.free_at = end;
+        self.taken += packet.bytes();
+        if class.is_hop {
+            routers.around.meter.link_works(start..end, &mut self.busy);
+        }
+        let packet = Packet {
+            time,
+            router: hop.next,
+            sender: packet.source,
+            link: hop.link,
+            ..packet
+        };
+        routers.around.send(packet, link);
+    }
+}

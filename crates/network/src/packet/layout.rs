@@ -1,0 +1,350 @@
+//! One graph of routers for a whole hierarchy, and a packet's next hop in it.
+//!
+//! Routers are numbered level by level from the outermost, and within a level instance by instance.
+//! An inner level has its virtual channels twice: one set for packets that started in it, and one
+//! for those that came down from outside. The first may wait for the outer level, which may wait for
+//! the second, but never the other way round.
+
+use super::event::Packet;
+use super::links::{End, LinkClass, Way};
+use super::ports::{Outputs, words_per_port};
+use super::wiring::{self, Gateway, Query, ROOT, Shape, Step, Wiring};
+use crate::units::format_size;
+use crate::{Level, Network, SpecError};
+use strength_reduce::StrengthReducedU32;
+
+const MOST_ROUTERS: u64 = 1 << 28;
+const MOST_BUFFER: u64 = 4_000_000_000;
+const MOST_CHANNELS: u32 = 1 << u8::BITS;
+/// The relay's ports, besides the uplink.
+const RELAY_TO_ELEMENT: u32 = 0;
+const RELAY_TO_SWITCH: u32 = 1;
+
+/// The routers of one level, in all its instances.
+pub(super) struct Tier {
+    wiring: Box<dyn Wiring>,
+    shape: Shape,
+    elements: StrengthReducedU32,
+    ranks_per_element: StrengthReducedU32,
+    instances: u32,
+    first_router: u32,
+    /// Of one instance.
+    routers: StrengthReducedU32,
+    /// The last router of an instance, where its gateway is a leaf.
+    relay: Option<u32>,
+    /// The last port of each router. Only a gateway's is in use.
+    uplink: u32,
+    first_word: usize,
+    pub channels: usize,
+    /// From acting on an event until a packet can leave.
+    pub send_delay: u64,
+    end: End,
+}
+
+impl Tier {
+    fn new(level: &Level, ranks: u32, outer: Option<&Tier>) -> Result<Tier, SpecError> {
+        let wiring = wiring::of_level(level)?;
+        let (shape, is_inner) = (wiring.shape(), outer.is_some());
+        let has_relay = is_inner && shape.gateway == Gateway::FirstLeaf;
+        let routers = shape.routers + u64::from(has_relay);
+        let instances = ranks.div_ceil(level.elements() * level.ranks_per_element());
+        let first_router = outer.map_or(0, Tier::end_router);
+        let total = routers.saturating_mul(instances.into());
+        if total.max(shape.ports) > MOST_ROUTERS - u64::from(first_router) {
+            return Err(SpecError::new(format!(
+                "the packet model holds at most {MOST_ROUTERS} routers, and as many ports on one"
+            )));
+        }
+        let channels = shape.channels * (1 + u32::from(is_inner));
+        let delay = level.router_delay.picos();
+        Ok(Tier {
+            wiring,
+            shape,
+            elements: StrengthReducedU32::new(level.elements()),
+            ranks_per_element: StrengthReducedU32::new(level.ranks_per_element()),
+            instances,
+            first_router,
+            routers: StrengthReducedU32::new(routers as u32),
+            relay: has_relay.then_some(shape.routers as u32),
+            uplink: shape.ports as u32 - u32::from(!is_inner),
+            first_word: outer.map_or(0, Tier::end_word),
+            channels: channels as usize,
+            send_delay: delay.div_ceil(2),
+            end: End {
+                delay: delay / 2,
+                room: Some(channel_room(level, channels)?),
+            },
+        })
+    }
+
+    fn end_router(&self) -> u32 {
+        self.first_router + self.instances * self.routers.get()
+    }
+
+    fn end_word(&self) -> usize {
+        self.words_of(self.end_router()).start
+    }
+
+    /// Where the state of a router's ports is.
+    #[inline]
+    pub fn words_of(&self, router: u32) -> std::ops::Range<usize> {
+        let length = (self.uplink as usize + 1) * words_per_port(self.channels);
+        let start = self.first_word + (router - self.first_router) as usize * length;
+        start..start + length
+    }
+
+    #[inline]
+    fn ranks_per_instance(&self) -> u32 {
+        self.elements.get() * self.ranks_per_element.get()
+    }
+
+    #[inline]
+    fn router(&self, instance: u32, index: u32) -> u32 {
+        self.first_router + instance * self.routers.get() + index
+    }
+}
+
+/// The share of a port's buffer that each virtual channel gets.
+fn channel_room(level: &Level, channels: u32) -> Result<u32, SpecError> {
+    let (kind, packet, buffer) = (level.kind, level.packet, level.buffer);
+    let too_large = |key, most| format!("this {kind}'s `{key}` is over {}", format_size(most));
+    let needed = packet.saturating_mul(channels.into());
+    Err(SpecError::new(if packet > Packet::MOST_BYTES {
+        too_large("packet", Packet::MOST_BYTES)
+    } else if buffer > MOST_BUFFER {
+        too_large("buffer", MOST_BUFFER)
+    } else if channels > MOST_CHANNELS {
+        format!("this {kind} needs over {MOST_CHANNELS} virtual channels to be deadlock-free")
+    } else if buffer < needed {
+        let [packet, buffer, needed] = [packet, buffer, needed].map(format_size);
+        format!(
+            "this {kind}'s `buffer` of {buffer} is too small: it needs {needed}, which is a packet \
+             of {packet} for each virtual channel ({channels}) that keeps its routing deadlock-free"
+        )
+    } else {
+        return Ok((buffer / u64::from(channels)) as u32);
+    }))
+}
+
+/// An output, and the router or rank behind it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Hop {
+    pub port: u32,
+    pub next: u32,
+    pub channel: u8,
+    pub link: u8,
+}
+
+pub(crate) struct Layout {
+    tiers: Vec<Tier>,
+    links: Vec<LinkClass>,
+    window: u64,
+    seed: u64,
+}
+
+impl Layout {
+    /// `network` has at least one level. `seed` drives the choice of detours.
+    pub fn new(network: &Network, seed: u64) -> Result<Layout, SpecError> {
+        let mut tiers: Vec<Tier> = Vec::new();
+        for level in network.levels() {
+            tiers.push(Tier::new(level, network.ranks(), tiers.last())?);
+        }
+        let (mut links, mut window) = (Vec::new(), u64::MAX);
+        for (index, (level, tier)) in network.levels().iter().zip(&tiers).enumerate() {
+            let element = tiers.get(index + 1).map_or(End::RANK, |inner| inner.end);
+            for way in Way::ALL {
+                let class = LinkClass::new(level, way, tier.end, element);
+                if class.is_hop || tier.shape.direct || tier.relay.is_some() {
+                    window = window.min(class.lookahead());
+                }
+                links.push(class);
+            }
+        }
+        Ok(Layout {
+            tiers,
+            links,
+            window,
+            seed,
+        })
+    }
+
+    /// The least time from an event to its effect at another router or rank.
+    pub fn window(&self) -> u64 {
+        self.window
+    }
+
+    /// The same across hops only. Ports that are no hops never join two processes.
+    pub fn lookahead(&self) -> u64 {
+        let hops = self.links.iter().filter(|class| class.is_hop);
+        hops.map(LinkClass::lookahead).fold(u64::MAX, u64::min)
+    }
+
+    pub fn keeps_order(&self) -> bool {
+        self.tiers.iter().all(|tier| tier.shape.keeps_order)
+    }
+
+    fn innermost(&self) -> &Tier {
+        &self.tiers[self.tiers.len() - 1]
+    }
+
+    /// The bytes that a rank may have in its router.
+    #[inline]
+    pub(super) fn room_for_a_rank(&self) -> u32 {
+        self.innermost().end.room.unwrap_or(0)
+    }
+
+    pub(super) fn routers(&self) -> u32 {
+        self.innermost().end_router()
+    }
+
+    pub(super) fn words(&self) -> usize {
+        self.innermost().end_word()
+    }
+
+    /// The hops that exist, each direction counting, and the bytes of all buffers.
+    pub(super) fn totals(&self) -> (f64, f64) {
+        let (mut links, mut buffers) = (0.0, 0.0);
+        for (index, tier) in self.tiers.iter().enumerate() {
+            let (own, elements) = (tier.shape.links as f64, f64::from(tier.elements.get()));
+            let inputs =
+                own + if tier.shape.direct {
+                    elements
+                } else {
+                    -elements
+                } + f64::from(u8::from(index > 0) + 2 * u8::from(tier.relay.is_some()));
+            let buffer = f64::from(tier.end.room.unwrap_or(0)) * tier.channels as f64;
+            links += f64::from(tier.instances) * own;
+            buffers += f64::from(tier.instances) * inputs * buffer;
+        }
+        (links, buffers)
+    }
+
+    #[inline]
+    pub(super) fn link(&self, class: u8) -> &LinkClass {
+        &self.links[usize::from(class)]
+    }
+
+    /// The index of a router's level, and its tier.
+    #[inline]
+    pub(super) fn tier_of(&self, router: u32) -> (usize, &Tier) {
+        let inner = self.tiers[1..].iter();
+        let index = inner.filter(|tier| tier.first_router <= router).count();
+        (index, &self.tiers[index])
+    }
+
+    /// A rank near the router. It may be past the last one that runs.
+    pub(super) fn home(&self, router: u32) -> u32 {
+        let (_, tier) = self.tier_of(router);
+        let (instance, index) =
+            StrengthReducedU32::div_rem(router - tier.first_router, tier.routers);
+        let element = match tier.relay {
+            Some(relay) if relay == index => 0,
+            _ => tier.wiring.home(index),
+        };
+        instance * tier.ranks_per_instance() + element * tier.ranks_per_element.get()
+    }
+
+    /// A permutation of a full network's ranks that is hard on its outermost level of any size.
+    pub fn worst_partner(&self, rank: u32) -> u32 {
+        let tier = self.tiers.iter().find(|tier| tier.elements.get() > 1);
+        tier.map_or(rank, |tier| {
+            let (element, within) = StrengthReducedU32::div_rem(rank, tier.ranks_per_element);
+            tier.wiring.worst_partner(element) * tier.ranks_per_element.get() + within
+        })
+    }
+
+    /// The hop from a rank into the network.
+    #[inline]
+    pub(super) fn first_hop(&self, rank: u32) -> Hop {
+        self.up_into(self.tiers.len() - 1, rank, 0)
+    }
+
+    /// Into a level from one of its elements, numbered through all instances.
+    #[inline]
+    fn up_into(&self, level: usize, element: u32, port: u32) -> Hop {
+        let tier = &self.tiers[level];
+        let (instance, element) = StrengthReducedU32::div_rem(element, tier.elements);
+        let (index, way) = match tier.relay {
+            Some(relay) if element == 0 => (relay, Way::UpInPlace),
+            _ if tier.shape.direct => (element, Way::UpInPlace),
+            _ => (tier.wiring.router_of(element), Way::Up),
+        };
+        Hop {
+            port,
+            next: tier.router(instance, index),
+            channel: 0,
+            link: way.at(level),
+        }
+    }
+
+    /// The next hop of a packet that is at a router of `level`, whose ports are `outputs`.
+    #[inline]
+    pub(super) fn route(&self, level: usize, packet: &mut Packet, outputs: &Outputs) -> Hop {
+        let tier = &self.tiers[level];
+        let (instance, router) =
+            StrengthReducedU32::div_rem(packet.router - tier.first_router, tier.routers);
+        let first_rank = instance * tier.ranks_per_instance();
+        let within = |rank: u32| {
+            Some(rank.wrapping_sub(first_rank)).filter(|&at| at < tier.ranks_per_instance())
+        };
+        let element = within(packet.destination).map(|rank| rank / tier.ranks_per_element);
+        let first_channel = within(packet.source).map_or(tier.shape.channels as u8, |_| 0);
+        let across = |port, index, channel| Hop {
+            port,
+            next: tier.router(instance, index),
+            channel: first_channel + channel,
+            link: Way::Across.at(level),
+        };
+        let exit = if tier.shape.gateway == Gateway::Root {
+            ROOT
+        } else {
+            0
+        };
+        let (target, at_relay) = (element.unwrap_or(exit), tier.relay == Some(router));
+        let port = if at_relay && target != 0 {
+            return across(RELAY_TO_SWITCH, tier.wiring.router_of(0), 0);
+        } else if at_relay {
+            RELAY_TO_ELEMENT
+        } else {
+            let query = Query {
+                router,
+                target,
+                packet,
+                outputs,
+                seed: self.seed,
+            };
+            match (tier.wiring.route(query), tier.relay) {
+                (
+                    Step::Router {
+                        port,
+                        router,
+                        channel,
+                    },
+                    _,
+                ) => return across(port, router, channel),
+                (Step::Arrived { port }, Some(relay)) if target == 0 => {
+                    return across(port, relay, 0);
+                }
+                (Step::Arrived { port }, _) => port,
+            }
+        };
+
+        packet.course = 0;
+        let Some(element) = element else {
+            return self.up_into(level - 1, instance, tier.uplink);
+        };
+        let (element, in_place) = (instance * tier.elements.get() + element, tier.shape.direct);
+        let gateway = |inner: &Tier| inner.router(element, inner.relay.unwrap_or(0));
+        Hop {
+            port,
+            next: self.tiers.get(level + 1).map_or(element, gateway),
+            channel: 0,
+            link: if in_place || at_relay {
+                Way::DownInPlace
+            } else {
+                Way::Down
+            }
+            .at(level),
+        }
+    }
+}
