@@ -29,5 +29,8 @@ macro_rules! export {
 
 mod entry;
 mod manual;
+#[cfg(not(feature = "openmpi"))]
 mod mpich;
+#[cfg(feature = "openmpi")]
+mod open_mpi;
 mod predefined;

@@ -5,7 +5,20 @@
 use xsim_binding::host::RawHandle;
 use xsim_binding::{Callback, Convention, consts};
 
-export!(super::predefined::duplicate => MPIR_Dup_fn);
+/// `MPI_COMM_DUP_FN` and its relatives in C.
+#[unsafe(no_mangle)]
+extern "C" fn MPIR_Dup_fn(
+    _object: RawHandle,
+    _keyval: i32,
+    _extra_state: usize,
+    value: usize,
+    copy: &mut usize,
+    flag: &mut i32,
+) -> i32 {
+    (*copy, *flag) = (value, 1);
+    consts::SUCCESS
+}
+
 
 fn correct(conventions: &[Convention]) {
     // SAFETY: the host's library has just registered these functions, and knows what they are.

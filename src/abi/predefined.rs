@@ -1,20 +1,6 @@
-//! The functions that MPI predefines for the application to pass back, and `MPI_F_SYNC_REG`.
+//! The subroutines that MPI predefines for Fortran to pass back, and `MPI_F_SYNC_REG`.
 
 use xsim_binding::consts::SUCCESS;
-use xsim_binding::host::RawHandle;
-
-/// `MPI_COMM_DUP_FN` and its relatives in C.
-pub extern "C" fn duplicate(
-    _object: RawHandle,
-    _keyval: i32,
-    _extra_state: usize,
-    value: usize,
-    copy: &mut usize,
-    flag: &mut i32,
-) -> i32 {
-    (*copy, *flag) = (value, 1);
-    SUCCESS
-}
 
 pub unsafe extern "C" fn duplicate_fortran<T: Copy>(
     _object: usize,

@@ -1,11 +1,11 @@
-/* The predefined handles, as Fortran and MPICH's C know them: as integers. */
+/* The predefined handles, which are integers in MPICH. For Open MPI, the build reads the names. */
 #include "host.h"
 
 #define H(name) static const int XSIM_MPI_##name = MPI_##name;
 
 H(COMM_NULL) H(COMM_WORLD) H(COMM_SELF) H(GROUP_NULL) H(GROUP_EMPTY) H(INFO_NULL) H(INFO_ENV)
 H(ERRHANDLER_NULL) H(ERRORS_ARE_FATAL) H(ERRORS_RETURN) H(ERRORS_ABORT) H(ERRORS_THROW_EXCEPTIONS)
-H(REQUEST_NULL) H(MESSAGE_NULL) H(MESSAGE_NO_PROC) H(WIN_NULL)
+H(REQUEST_NULL) H(MESSAGE_NULL) H(MESSAGE_NO_PROC) H(WIN_NULL) H(FILE_NULL)
 
 H(OP_NULL) H(MAX) H(MIN) H(SUM) H(PROD) H(LAND) H(BAND) H(LOR) H(BOR) H(LXOR) H(BXOR) H(MINLOC)
 H(MAXLOC) H(REPLACE) H(NO_OP)

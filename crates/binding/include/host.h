@@ -1,12 +1,42 @@
 /* The host's mpi.h, completed with the names that only the other host has. */
 #include <mpi.h>
 
+#if FOR_OPEN_MPI
+
+#ifndef OPEN_MPI
+#error "this build is for Open MPI, but MPICC names another MPI's compiler"
+#endif
+
+#if !OMPI_ENABLE_MPI1_COMPAT
+#undef MPI_COMBINER_HVECTOR_INTEGER
+#undef MPI_COMBINER_HINDEXED_INTEGER
+#undef MPI_COMBINER_STRUCT_INTEGER
+#define MPI_COMBINER_HVECTOR_INTEGER OMPI_WAS_MPI_COMBINER_HVECTOR_INTEGER
+#define MPI_COMBINER_HINDEXED_INTEGER OMPI_WAS_MPI_COMBINER_HINDEXED_INTEGER
+#define MPI_COMBINER_STRUCT_INTEGER OMPI_WAS_MPI_COMBINER_STRUCT_INTEGER
+#endif
+
+/* MPI 4's names, given values that the header leaves unused. */
+#ifndef MPI_ERR_SESSION
+#define MPI_COMM_TYPE_HW_UNGUIDED (OMPI_COMM_TYPE_CLUSTER + 1)
+#define MPI_COMM_TYPE_HW_GUIDED (OMPI_COMM_TYPE_CLUSTER + 2)
+#define MPI_ERR_PROC_ABORTED (MPI_ERR_LASTCODE - 3)
+#define MPI_ERR_SESSION (MPI_ERR_LASTCODE - 2)
+#define MPI_ERR_VALUE_TOO_LARGE (MPI_ERR_LASTCODE - 1)
+#endif
+
+#else
+
 #ifndef MPICH
 #error "this build is for MPICH, but MPICC names another MPI's compiler"
 #endif
 
 #define MPI_ERRORS_THROW_EXCEPTIONS MPIR_ERRORS_THROW_EXCEPTIONS
+#undef MPI_FILE_NULL
+#define MPI_FILE_NULL 0
 #define MPI_LOGICAL1 MPI_DATATYPE_NULL
 #define MPI_LOGICAL2 MPI_DATATYPE_NULL
 #define MPI_LOGICAL4 MPI_DATATYPE_NULL
 #define MPI_LOGICAL8 MPI_DATATYPE_NULL
+
+#endif

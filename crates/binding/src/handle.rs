@@ -21,14 +21,14 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The integers of the predefined handles, by index.
+    /// The predefined handles, by index.
     #[inline]
-    pub(crate) const fn predefined(self) -> &'static [i32] {
+    pub(crate) const fn predefined(self) -> &'static [host::Predefined] {
         match self {
             Kind::Comm => &[MPI_COMM_NULL, MPI_COMM_WORLD, MPI_COMM_SELF],
             Kind::Group => &[MPI_GROUP_NULL, MPI_GROUP_EMPTY],
-            Kind::Datatype => NamedType::INTEGERS,
-            Kind::Op => NamedOp::INTEGERS,
+            Kind::Datatype => NamedType::HANDLES,
+            Kind::Op => NamedOp::HANDLES,
             Kind::Info => &[MPI_INFO_NULL, MPI_INFO_ENV],
             Kind::Errhandler => &[
                 MPI_ERRHANDLER_NULL,
@@ -40,13 +40,18 @@ impl Kind {
             Kind::Request => &[MPI_REQUEST_NULL],
             Kind::Message => &[MPI_MESSAGE_NULL, MPI_MESSAGE_NO_PROC],
             Kind::Win => &[MPI_WIN_NULL],
-            Kind::File => &[0],
+            Kind::File => &[MPI_FILE_NULL],
         }
+    }
+
+    #[inline]
+    pub(crate) fn is_user_index(self, index: u32) -> bool {
+        (self.predefined().len() as u32..1 << self.index_bits()).contains(&index)
     }
 
     /// How many bits of index every host has room for.
     #[inline]
-    pub(crate) const fn index_bits(self) -> u32 {
+    const fn index_bits(self) -> u32 {
         match self {
             Kind::Request => 28,
             _ => 26,

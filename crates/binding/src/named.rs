@@ -1,7 +1,7 @@
 //! The predefined datatypes and operations.
 
 use crate::handle::{DatatypeHandle, Handle, OpHandle};
-use crate::host::handles;
+use crate::host::{Predefined, handles};
 
 macro_rules! named {
     ($(#[$doc:meta])* $name:ident for $handle:ident, null $null:ident {
@@ -17,8 +17,8 @@ macro_rules! named {
         impl $name {
             /// In order, so that `ALL[named as usize] == named`.
             pub const ALL: &[$name] = &[$($name::$variant,)*];
-            /// The host's integers, by handle index.
-            pub(crate) const INTEGERS: &[i32] = &[handles::$null, $(handles::$constant,)*];
+            /// The host's handles, by handle index.
+            pub(crate) const HANDLES: &[Predefined] = &[handles::$null, $(handles::$constant,)*];
 
             pub const fn name(self) -> &'static str {
                 [$(stringify!($constant),)*][self as usize]

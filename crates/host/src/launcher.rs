@@ -1,6 +1,7 @@
 //! What the environment says about the launcher, before any MPI is loaded.
 
 use crate::HostError;
+use crate::flavour::{OTHER, OURS};
 
 fn number(variable: &str) -> Option<usize> {
     std::env::var(variable).ok()?.parse().ok()
@@ -14,18 +15,17 @@ pub fn launched_process() -> usize {
 
 /// How many processes were started together, or `None` if only the host MPI can find out.
 pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
-    if let Some(count) = number("PMI_SIZE") {
+    if let Some(count) = number(OURS.count_variable) {
         return Ok(Some(count));
     }
-    if number("OMPI_COMM_WORLD_SIZE").is_some() {
-        let launcher = "mpirun.mpich";
+    if number(OTHER.launcher_variable).is_some() {
         return Err(HostError::OtherLauncher {
-            ours: "MPICH",
-            theirs: "Open MPI",
-            launcher,
+            ours: OURS.name,
+            theirs: OTHER.name,
+            launcher: OURS.launcher,
         });
     }
-    if number("PMI_ID").is_some() || number("PMIX_RANK").is_some() {
+    if ["PMI_ID", "PMI_RANK", "PMIX_RANK"].into_iter().find_map(number).is_some() {
         return Ok(number("SLURM_STEP_NUM_TASKS"));
     }
     Ok(Some(1))

@@ -4,6 +4,7 @@
 //! none, and is spared its slow start, its signal handlers and its memory hooks.
 
 mod direct;
+mod flavour;
 mod launcher;
 mod library;
 mod transport;

@@ -4,19 +4,10 @@
 //! the simulator. Errors are fatal in the host, so return codes say nothing.
 
 use crate::HostError;
+use crate::flavour::{OURS, UCX_SETTINGS};
 use mpi_sys::{MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::mem::MaybeUninit;
-
-const SONAME: &CStr = c"libmpich.so.12";
-
-/// UCX would otherwise take over the fatal signals and patch `mmap`, which ranks depend on.
-const SETTINGS: [(&CStr, &CStr); 4] = [
-    (c"UCX_ERROR_SIGNALS", c""),
-    (c"UCX_MEM_EVENTS", c"no"),
-    (c"UCX_RCACHE_ENABLE", c"no"),
-    (c"UCX_WARN_UNUSED_ENV_VARS", c"no"),
-];
 
 macro_rules! host_functions {
     ($($field:ident = $name:literal ($($parameter:ty),*);)*) => {
@@ -67,13 +58,13 @@ fn symbol(library: *mut c_void, name: &CStr) -> Result<*mut c_void, HostError> {
     loaded(unsafe { libc::dlsym(library, name.as_ptr()) })
 }
 
-/// Runs `start` with [`SETTINGS`] in force, except those that the user has chosen.
+/// Runs `start` with the host's settings in force, except those that the user has chosen.
 fn with_settings<R>(start: impl FnOnce() -> R) -> R {
     // SAFETY: the strings end in NUL, and the process has only this thread so far.
     let set = |(name, value): &(&CStr, &CStr)| unsafe {
         libc::getenv(name.as_ptr()).is_null() && libc::setenv(name.as_ptr(), value.as_ptr(), 0) == 0
     };
-    let ours: Vec<_> = SETTINGS.into_iter().filter(set).collect();
+    let ours: Vec<_> = UCX_SETTINGS.iter().chain(OURS.settings).copied().filter(set).collect();
     let result = start();
     for (name, _) in ours {
         // SAFETY: the name ends in NUL, and the host's own threads do not read the environment.
@@ -103,7 +94,7 @@ impl Library {
 
     pub fn start_as_programs_do() -> Result<Library, HostError> {
         // SAFETY: the name ends in NUL; the library's constructors are the host MPI's own.
-        let library = loaded(unsafe { libc::dlopen(SONAME.as_ptr(), libc::RTLD_LAZY) })?;
+        let library = loaded(unsafe { libc::dlopen(OURS.soname.as_ptr(), libc::RTLD_LAZY) })?;
         let functions = Functions::find(library)?;
         // SAFETY: these statics are constants.
         let (world, byte) = unsafe { (mpi_sys::RSMPI_COMM_WORLD, mpi_sys::RSMPI_UINT8_T) };

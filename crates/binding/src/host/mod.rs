@@ -2,16 +2,16 @@
 
 use crate::view::Address;
 
-/// Exports variables that point at sentinels.
-macro_rules! pointers {
-    ($($name:ident = $target:expr;)*) => {$(
-        #[unsafe(no_mangle)]
-        static mut $name: *mut i32 = $target;
-    )*};
-}
-
+#[cfg(not(feature = "openmpi"))]
 mod mpich;
+#[cfg(not(feature = "openmpi"))]
 pub use mpich::*;
+
+#[cfg(feature = "openmpi")]
+#[macro_use]
+mod open_mpi;
+#[cfg(feature = "openmpi")]
+pub use open_mpi::*;
 
 pub(crate) mod handles {
     include!(concat!(env!("OUT_DIR"), "/handles.rs"));

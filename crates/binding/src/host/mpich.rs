@@ -6,6 +6,7 @@ use crate::handle::{INVALID, Kind};
 use crate::named::NamedType;
 
 pub type RawHandle = i32;
+pub(crate) type Predefined = i32;
 
 pub const IN_PLACE: usize = usize::MAX;
 /// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
@@ -39,9 +40,9 @@ const fn datatype_key(raw: i32) -> usize {
 static DATATYPE_INDEXES: [u8; 256] = {
     let mut table = [0; 256];
     let mut index = 1;
-    while index < NamedType::INTEGERS.len() {
-        let raw = NamedType::INTEGERS[index];
-        if raw != NamedType::INTEGERS[0] {
+    while index < NamedType::HANDLES.len() {
+        let raw = NamedType::HANDLES[index];
+        if raw != NamedType::HANDLES[0] {
             assert!(table[datatype_key(raw)] == 0);
             table[datatype_key(raw)] = index as u8;
         }
@@ -63,12 +64,7 @@ pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
         return index as u32;
     }
     let index = raw as u32 ^ user_bits(kind);
-    let user = predefined.len() as u32..1 << kind.index_bits();
-    if user.contains(&index) {
-        index
-    } else {
-        INVALID
-    }
+    if kind.is_user_index(index) { index } else { INVALID }
 }
 
 #[inline]
@@ -141,6 +137,14 @@ pub(super) const FORTRAN_BOTTOM: *mut i32 = (&raw mut PRIVATE_1).cast();
 pub(super) const FORTRAN_IN_PLACE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(1);
 pub(super) const FORTRAN_STATUS_IGNORE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(2);
 pub(super) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut PRIVATE_2).cast();
+
+/// Exports variables that point at sentinels.
+macro_rules! pointers {
+    ($($name:ident = $target:expr;)*) => {$(
+        #[unsafe(no_mangle)]
+        static mut $name: *mut i32 = $target;
+    )*};
+}
 
 pointers! {
     MPI_UNWEIGHTED = &raw mut FORTRAN_UNWEIGHTED;

@@ -1,0 +1,150 @@
+//! Open MPI's ABI. In C a predefined handle is the address of an object in the host's library, or
+//! of the program's copy of it; those objects are never read. In Fortran it is a small integer.
+
+use crate::handle::{INVALID, Kind};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+pub type RawHandle = isize;
+
+pub const IN_PLACE: usize = 1;
+/// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
+pub const STATUS_IGNORE: usize = 0;
+const UNWEIGHTED: usize = 2;
+
+/// Added to the index of a user's handle, which takes it past Fortran's predefined integers.
+const FORTRAN_OFFSET: u32 = 128;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Predefined {
+    pub(super) object: *const u8,
+    pub(super) fortran: i32,
+}
+
+impl Predefined {
+    /// A handle that this version of Open MPI lacks.
+    pub(super) const MISSING: Predefined = Predefined {
+        object: std::ptr::without_provenance(usize::MAX),
+        fortran: i32::MIN,
+    };
+}
+
+/// The address of a variable of the host's.
+macro_rules! address_of {
+    ($name:ident) => {{
+        unsafe extern "C" {
+            static $name: u8;
+        }
+        &raw const $name
+    }};
+}
+
+macro_rules! predefined {
+    ($object:ident, $fortran:literal) => {
+        Predefined {
+            object: address_of!($object),
+            fortran: $fortran,
+        }
+    };
+}
+
+pub(super) const FORTRAN_BOTTOM: *const u8 = address_of!(mpi_fortran_bottom_);
+pub(super) const FORTRAN_IN_PLACE: *const u8 = address_of!(mpi_fortran_in_place_);
+pub(super) const FORTRAN_STATUS_IGNORE: *const u8 = address_of!(mpi_fortran_status_ignore_);
+pub(super) const FORTRAN_STATUSES_IGNORE: *const u8 = address_of!(mpi_fortran_statuses_ignore_);
+
+pub(crate) fn is_unweighted(address: usize) -> bool {
+    address == UNWEIGHTED || address == address_of!(mpi_fortran_unweighted_) as usize
+}
+
+/// The size of a handle in a C program's memory.
+#[inline]
+pub(crate) const fn handle_bytes(_: Kind) -> usize {
+    size_of::<RawHandle>()
+}
+
+/// The bits above the index in a handle that the user made. No memory has such an address.
+#[inline]
+const fn user_bits(kind: Kind) -> isize {
+    (0x7853_0000 | kind as isize) << 32
+}
+
+#[inline]
+fn user_index(kind: Kind, index: u32) -> u32 {
+    if kind.is_user_index(index) { index } else { INVALID }
+}
+
+/// The index that each hash of an address was last found at, which spares most searches.
+static DATATYPE_GUESSES: [AtomicU8; 256] = [const { AtomicU8::new(0) }; 256];
+
+#[inline]
+pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
+    if let Ok(index) = u32::try_from(raw ^ user_bits(kind)) {
+        return user_index(kind, index);
+    }
+    let is_it = |known: &Predefined| known.object as isize == raw;
+    let search = || kind.predefined().iter().position(is_it);
+    if kind != Kind::Datatype {
+        return search().map_or(INVALID, |index| index as u32);
+    }
+    let guess = &DATATYPE_GUESSES[usize::from((raw >> 9) as u8)];
+    let guessed = guess.load(Relaxed);
+    if kind.predefined().get(usize::from(guessed)).is_some_and(is_it) {
+        return guessed.into();
+    }
+    let found = search().inspect(|&index| guess.store(index as u8, Relaxed));
+    found.map_or(INVALID, |index| index as u32)
+}
+
+#[inline]
+pub(crate) fn to_c(kind: Kind, index: u32) -> RawHandle {
+    match kind.predefined().get(index as usize) {
+        Some(known) => known.object as isize,
+        None => user_bits(kind) | index as isize,
+    }
+}
+
+#[inline]
+pub(crate) fn from_fortran(kind: Kind, integer: i32) -> u32 {
+    if let Some(index) = (integer as u32).checked_sub(FORTRAN_OFFSET) {
+        return user_index(kind, index);
+    }
+    let mut predefined = kind.predefined().iter();
+    let found = predefined.position(|known| known.fortran == integer);
+    found.map_or(INVALID, |index| index as u32)
+}
+
+#[inline]
+pub(crate) fn to_fortran(kind: Kind, index: u32) -> i32 {
+    match kind.predefined().get(index as usize) {
+        Some(known) => known.fortran,
+        None => index.saturating_add(FORTRAN_OFFSET) as i32,
+    }
+}
+
+/// Both languages have the same predefined keys.
+pub fn keyval_from_fortran(keyval: i32) -> i32 {
+    keyval
+}
+
+/// `MPI_Status`, which is also Fortran's array and `mpi_f08`'s type.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct RawStatus {
+    pub(crate) source: i32,
+    pub(crate) tag: i32,
+    pub(crate) error: i32,
+    cancelled: i32,
+    bytes: u64,
+}
+
+impl RawStatus {
+    #[inline]
+    pub(crate) fn bytes_and_cancelled(&self) -> (u64, bool) {
+        (self.bytes, self.cancelled != 0)
+    }
+
+    #[inline]
+    pub(crate) fn set_bytes_and_cancelled(&mut self, bytes: u64, cancelled: bool) {
+        (self.bytes, self.cancelled) = (bytes, cancelled.into());
+    }
+}
