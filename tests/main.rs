@@ -1,6 +1,7 @@
 //! End-to-end tests. `cargo test --profile quick -p xsim-tests NAME` builds what it needs, and runs
 //! those whose names hold NAME.
 
+mod abi;
 mod calibrate;
 mod collectives;
 mod communicators;

@@ -4,6 +4,7 @@
 //! and a jump to that wrapper for each symbol.
 
 use crate::Table;
+use crate::layered::{can_be_layered, layered_call};
 use crate::parameter::{Kind, Parameter, Shape};
 use crate::row::{Language, Row, RowOption};
 use crate::symbols::{Host, fortran_symbols, symbols};
@@ -61,7 +62,16 @@ fn row_source(row: &Row, host: Host) -> String {
             Some(path) if manual => format!("manual::{path}"),
             Some(_) => {
                 let name = format!("{shared}_from_{suffix}");
-                source += &wrapper(row, language, &name, &shared);
+                let layered = host == Host::Mpich && language.is_fortran() && can_be_layered(row);
+                let call = if layered {
+                    layered_call(row)
+                } else {
+                    format!(
+                        "{shared}({})",
+                        list(&row.parameters, |p| p.conversion(language))
+                    )
+                };
+                source += &wrapper(row, language, &name, call);
                 name
             }
         };
@@ -135,15 +145,11 @@ fn delegation(row: &Row, name: &str, path: &str) -> String {
     )
 }
 
-fn wrapper(row: &Row, language: Language, name: &str, shared: &str) -> String {
+fn wrapper(row: &Row, language: Language, name: &str, call: String) -> String {
     let present = || row.parameters.iter().filter(|p| p.is_in(language));
     let declarations = list(present(), |p| {
         format!("{}: {}", p.name, p.raw_type(language))
     });
-    let call = format!(
-        "{shared}({})",
-        list(&row.parameters, |p| p.conversion(language))
-    );
     let (signature, body) = if language.is_fortran() {
         // Older compilers and Open MPI pass a string's length in 32 bits, newer ones in 64.
         let texts = present().filter(|p| p.kind == Kind::Text);

@@ -25,6 +25,15 @@ unsafe fn answer(ierror: usize, code: i32) {
     }
 }
 
+/// Turns the indexes that a C function has stored into Fortran's.
+#[cfg(not(feature = "openmpi"))]
+unsafe fn count_from_one(address: usize, count: i32) {
+    let [c, fortran] = [Form::Plain, Form::OneBased].map(|form| Array::<i32>::new(address, form));
+    for index in 0..count.max(0) as usize {
+        fortran.set(index, c.get(index));
+    }
+}
+
 fn handle_at<H: Handle>(pointer: Out<H>) -> H {
     if pointer.is_null() {
         H::NULL

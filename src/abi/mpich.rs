@@ -19,7 +19,6 @@ extern "C" fn MPIR_Dup_fn(
     consts::SUCCESS
 }
 
-
 fn correct(conventions: &[Convention]) {
     // SAFETY: the host's library has just registered these functions, and knows what they are.
     unsafe { Callback::correct_latest(conventions) }

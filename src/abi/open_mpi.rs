@@ -77,7 +77,11 @@ unsafe extern "C" fn reduce(input: usize, inout: usize, count: i32, of: RawHandl
     type Intercept = unsafe extern "C" fn(usize, usize, &i32, &RawHandle, usize);
     let intercept = cxx_function(c"ompi_mpi_cxx_op_intercept");
     // SAFETY: that is its type, and it calls `user` as the C++ function that it is.
-    unsafe { std::mem::transmute::<*mut libc::c_void, Intercept>(intercept)(input, inout, &count, &of, user) }
+    unsafe {
+        std::mem::transmute::<*mut libc::c_void, Intercept>(intercept)(
+            input, inout, &count, &of, user,
+        )
+    }
 }
 
 /// `MPI::Op::Init` creates an operation of a placeholder, and then names the function.

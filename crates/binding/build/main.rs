@@ -25,7 +25,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     let host = build_probe_mpi::probe().map_err(|causes| format!("no MPI found: {causes:?}"))?;
     let folders = &host.include_paths;
-    std::fs::write(out.join("constants.rs"), evaluate("include/constants.h", folders)?)?;
+    std::fs::write(
+        out.join("constants.rs"),
+        evaluate("include/constants.h", folders)?,
+    )?;
     let handles = if OPEN_MPI {
         // Its predefined objects are its own, even where it carries no messages.
         for folder in &host.lib_paths {

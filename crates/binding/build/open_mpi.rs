@@ -36,7 +36,11 @@ pub fn handles(folders: &[PathBuf]) -> Result<String, String> {
     let names = listed.filter_map(|word| word.strip_prefix("H(")?.strip_suffix(')'));
     let constant = |name: &str| {
         let name = format!("MPI_{name}");
-        let value = match (object(&mpi_h, &name), integer(&mpif_h, &name), name.as_str()) {
+        let value = match (
+            object(&mpi_h, &name),
+            integer(&mpif_h, &name),
+            name.as_str(),
+        ) {
             (Some(object), Some(integer), _) => format!("predefined!({object}, {integer})"),
             (_, _, "MPI_ERRORS_THROW_EXCEPTIONS") => {
                 "predefined!(ompi_mpi_errors_throw_exceptions, 3)".into()
@@ -46,6 +50,7 @@ pub fn handles(folders: &[PathBuf]) -> Result<String, String> {
         };
         Ok(format!("pub const {name}: Predefined = {value};\n"))
     };
-    let constants: Result<String, String> = names.filter(|&name| name != "name").map(constant).collect();
+    let constants: Result<String, String> =
+        names.filter(|&name| name != "name").map(constant).collect();
     Ok(format!("use super::Predefined;\n{}", constants?))
 }

@@ -25,7 +25,11 @@ pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
             launcher: OURS.launcher,
         });
     }
-    if ["PMI_ID", "PMI_RANK", "PMIX_RANK"].into_iter().find_map(number).is_some() {
+    if ["PMI_ID", "PMI_RANK", "PMIX_RANK"]
+        .into_iter()
+        .find_map(number)
+        .is_some()
+    {
         return Ok(number("SLURM_STEP_NUM_TASKS"));
     }
     Ok(Some(1))

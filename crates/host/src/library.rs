@@ -64,7 +64,12 @@ fn with_settings<R>(start: impl FnOnce() -> R) -> R {
     let set = |(name, value): &(&CStr, &CStr)| unsafe {
         libc::getenv(name.as_ptr()).is_null() && libc::setenv(name.as_ptr(), value.as_ptr(), 0) == 0
     };
-    let ours: Vec<_> = UCX_SETTINGS.iter().chain(OURS.settings).copied().filter(set).collect();
+    let ours: Vec<_> = UCX_SETTINGS
+        .iter()
+        .chain(OURS.settings)
+        .copied()
+        .filter(set)
+        .collect();
     let result = start();
     for (name, _) in ours {
         // SAFETY: the name ends in NUL, and the host's own threads do not read the environment.

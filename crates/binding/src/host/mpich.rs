@@ -64,7 +64,11 @@ pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
         return index as u32;
     }
     let index = raw as u32 ^ user_bits(kind);
-    if kind.is_user_index(index) { index } else { INVALID }
+    if kind.is_user_index(index) {
+        index
+    } else {
+        INVALID
+    }
 }
 
 #[inline]

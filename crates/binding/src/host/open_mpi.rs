@@ -70,7 +70,11 @@ const fn user_bits(kind: Kind) -> isize {
 
 #[inline]
 fn user_index(kind: Kind, index: u32) -> u32 {
-    if kind.is_user_index(index) { index } else { INVALID }
+    if kind.is_user_index(index) {
+        index
+    } else {
+        INVALID
+    }
 }
 
 /// The index that each hash of an address was last found at, which spares most searches.
@@ -88,7 +92,11 @@ pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
     }
     let guess = &DATATYPE_GUESSES[usize::from((raw >> 9) as u8)];
     let guessed = guess.load(Relaxed);
-    if kind.predefined().get(usize::from(guessed)).is_some_and(is_it) {
+    if kind
+        .predefined()
+        .get(usize::from(guessed))
+        .is_some_and(is_it)
+    {
         return guessed.into();
     }
     let found = search().inspect(|&index| guess.store(index as u8, Relaxed));

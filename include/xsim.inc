@@ -1,0 +1,16 @@
+! The calls of xsim.h for Fortran, in fixed or free form.
+! Include this among a program unit's declarations.
+      interface
+        subroutine xsim_compute(seconds)
+          double precision, intent(in) :: seconds
+        end subroutine
+        subroutine xsim_shared_malloc(bytes, memory)
+          use, intrinsic :: iso_c_binding, only: c_ptr, c_size_t
+          integer(c_size_t), intent(in) :: bytes
+          type(c_ptr), intent(out) :: memory
+        end subroutine
+        subroutine xsim_shared_free(memory)
+          use, intrinsic :: iso_c_binding, only: c_ptr
+          type(c_ptr), intent(in) :: memory
+        end subroutine
+      end interface
