@@ -1,9 +1,65 @@
-pub enum Resumed { Suspended, Exited(i32) }
-pub fn start(_: u32, _: usize, _: Vec<std::ffi::CString>, _: u32) -> Result<(), String> { todo!() }
-pub fn resume(_: u32) -> Resumed { todo!() }
-pub fn suspend() {}
-pub fn make_resident(_: u32) {}
-pub fn prefetch(_: u32) {}
-pub fn reach(_: u32, _: usize, _: usize) -> Option<usize> { todo!() }
-pub fn imports(_: impl Fn(&str) -> bool) -> bool { todo!() }
-pub fn flush_output() {}
+//! What makes a coroutine a process: its stack, its variables and its share of libc.
+//!
+//! Nothing here knows of MPI. A rank is a local index within this native process, and all
+//! functions are for the scheduler thread.
+
+mod float;
+mod globals;
+mod lifecycle;
+mod memory;
+mod process;
+mod program;
+mod shared_heap;
+mod stacks;
+mod startup;
+mod switch;
+
+pub use shared_heap::{shared_free, shared_malloc};
+pub use switch::{make_resident, prefetch, reach, resume, suspend};
+
+use std::ffi::CString;
+use std::io;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resumed {
+    Suspended,
+    Exited(i32),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("out of memory for the ranks and their global variables: {0}")]
+    Memory(io::Error),
+    #[error("cannot reserve a stack of {0} bytes; lower -xsim-stack: {1}")]
+    Stack(usize, io::Error),
+}
+
+/// Prepares `count` ranks. Call it once, after the host MPI has started.
+pub fn start(
+    count: u32,
+    stack_limit: usize,
+    arguments: Vec<CString>,
+    first_world_rank: u32,
+) -> Result<(), Error> {
+    let application = startup::application();
+    let executable = (application.objects()).any(|object| object.needs_executable_stack());
+    let stacks = stacks::Stacks::new(count as usize, stack_limit, executable)
+        .map_err(|cause| Error::Stack(stack_limit, cause))?;
+    lifecycle::prepare(count, &arguments, first_world_rank).map_err(Error::Memory)?;
+    let mut segments = process::start();
+    segments.extend(program::segments(&application.modules));
+    switch::create(count, stacks, segments)
+}
+
+/// Whether the application, apart from the host MPI's libraries, imports such a symbol.
+pub fn imports(matches: impl Fn(&str) -> bool) -> bool {
+    let objects = startup::application().objects();
+    let mut imports = objects.flat_map(|object| object.imports());
+    imports.any(|import| import.name.to_str().is_ok_and(&matches))
+}
+
+/// Writes the ranks' unfinished lines, and gives the simulator back its own standard streams and
+/// working directory. Call it before the run ends, for any reason.
+pub fn flush_output() {
+    process::finish_run();
+}

@@ -1,0 +1,149 @@
+//! Takes a program over before any of its code runs.
+//!
+//! The library is linked with `-z initfirst`, so its constructor precedes all others, even libc's.
+//! A program that does not use MPI, such as a shell that was preloaded on the way, is left alone.
+
+use super::process;
+use super::program::elf::{self, Object, Place};
+use super::program::{self, Module, sharing};
+use crate::runtime;
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::sync::OnceLock;
+
+type Main = unsafe extern "C" fn(c_int, *mut *mut c_char, *mut *mut c_char) -> c_int;
+
+/// The executable and the libraries that it was linked with.
+pub struct Application {
+    pub modules: Vec<Module>,
+    /// Of all the modules, in the order of running.
+    pub constructors: Vec<usize>,
+    pub destructors: Vec<usize>,
+    pub main: OnceLock<usize>,
+}
+
+static APPLICATION: OnceLock<Application> = OnceLock::new();
+
+pub fn application() -> &'static Application {
+    APPLICATION.get().expect("the program has been taken over")
+}
+
+impl Application {
+    pub fn objects(&self) -> impl Iterator<Item = &Object> {
+        self.modules.iter().map(|module| &module.object)
+    }
+}
+
+#[used]
+#[unsafe(link_section = ".init_array")]
+static BEFORE_ALL_CONSTRUCTORS: extern "C" fn() = take_over;
+
+extern "C" fn take_over() {
+    let objects = elf::loaded();
+    if sharing::is_simulator(&objects[0]) || !uses_mpi(&objects) {
+        return;
+    }
+    // SAFETY: reads a pointer, which libc's constructor sets.
+    if !unsafe { libc::environ }.is_null() {
+        refuse("the library was loaded too late; link the program with -lxsim, or use xsim run");
+    }
+    if let Some(message) = objects.iter().find_map(sharing::other_mpi) {
+        refuse(&message);
+    }
+    let mut constructors = objects[0].early_constructors();
+    let modules = program::adopt(&objects, |_| true);
+    constructors.extend(modules.iter().flat_map(|module| &module.constructors));
+    let destructors = modules.iter().rev().flat_map(|module| &module.destructors);
+    let destructors = destructors.copied().collect();
+    APPLICATION.get_or_init(|| Application {
+        modules,
+        constructors,
+        destructors,
+        main: OnceLock::new(),
+    });
+    claim_entry(&objects[0]);
+    process::before_constructors();
+}
+
+fn uses_mpi(objects: &[Object]) -> bool {
+    let is_mpi = |name: &[u8]| {
+        let name = name.strip_prefix(b"P").unwrap_or(name);
+        [&b"MPI_"[..], b"mpi_init", b"xsim_"]
+            .iter()
+            .any(|prefix| name.starts_with(prefix))
+    };
+    let simulator = objects.iter().find(|object| sharing::is_simulator(object));
+    let others = || objects.iter().filter(|&object| Some(object) != simulator);
+    others().any(|object| sharing::is_mpi(object) || simulator.is_some_and(|s| object.needs(s)))
+        || others().any(|object| object.imports().any(|i| is_mpi(i.name.to_bytes())))
+}
+
+/// When only one of the program's libraries links the simulator, libc comes first in the search.
+fn claim_entry(executable: &Object) {
+    for import in executable.imports() {
+        if let (Place::Slot(slot), true) = (import.place, import.name == c"__libc_start_main") {
+            // SAFETY: it is the function that the slot names.
+            unsafe { executable.patch(slot, start_main as *const () as usize) };
+        }
+    }
+}
+
+/// Ends the process before it has begun.
+pub fn refuse(reason: &str) -> ! {
+    eprintln!("xsim: {reason}");
+    // SAFETY: there is nothing to clean up.
+    unsafe { libc::_exit(2) }
+}
+
+/// What every program's entry point calls.
+///
+/// # Safety
+/// The arguments are those of glibc's function of this name.
+#[unsafe(no_mangle)]
+#[unsafe(naked)]
+pub unsafe extern "C" fn __libc_start_main() {
+    std::arch::naked_asm!("jmp {}", sym start_main)
+}
+
+type StartMain = unsafe extern "C" fn(
+    Main,
+    c_int,
+    *mut *mut c_char,
+    *const c_void,
+    *const c_void,
+    *const c_void,
+    *const c_void,
+) -> c_int;
+
+unsafe extern "C" fn start_main(
+    mut main: Main,
+    count: c_int,
+    vector: *mut *mut c_char,
+    mut init: *const c_void,
+    mut fini: *const c_void,
+    linker_fini: *const c_void,
+    stack_end: *const c_void,
+) -> c_int {
+    if let Some(application) = APPLICATION.get() {
+        application.main.get_or_init(|| main as usize);
+        // Older executables pass functions here that would run their constructors.
+        (main, init, fini) = (simulate, std::ptr::null(), std::ptr::null());
+    }
+    // SAFETY: libc's function has this signature, and gets what the entry point passed.
+    unsafe {
+        let libc = libc::dlopen(c"libc.so.6".as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
+        let real = libc::dlsym(libc, c"__libc_start_main".as_ptr());
+        let real = std::mem::transmute::<*mut c_void, StartMain>(real);
+        real(main, count, vector, init, fini, linker_fini, stack_end)
+    }
+}
+
+unsafe extern "C" fn simulate(
+    count: c_int,
+    vector: *mut *mut c_char,
+    _: *mut *mut c_char,
+) -> c_int {
+    program::rebind(&application().modules, process::replacement);
+    // SAFETY: these are the process's arguments.
+    let argument = |index| unsafe { CStr::from_ptr(*vector.add(index)) }.to_owned();
+    runtime::main((0..count as usize).map(argument).collect())
+}
