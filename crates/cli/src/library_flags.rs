@@ -1,8 +1,9 @@
 //! An option for each of the library's `-xsim` flags, made from the library's own list.
 
+use crate::failure::{Failure, Result};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use std::ffi::{OsStr, OsString};
-use xsim_options::{FLAGS, Flag, OptionError, Options};
+use xsim_options::{FLAGS, Flag, Options};
 
 /// What a sweep sets itself, run by run.
 const SWEPT: [&str; 6] = ["np", "mn", "summary", "trace", "trace-ranks", "quiet"];
@@ -10,7 +11,7 @@ const SWEPT: [&str; 6] = ["np", "mn", "summary", "trace", "trace-ranks", "quiet"
 /// The options that were given, as the library's flags. `ALL` is false in sweeps.
 #[derive(Clone, Debug, Default)]
 pub struct LibraryFlags<const ALL: bool> {
-    given: Vec<(&'static Flag, Option<OsString>)>,
+    given: Vec<(&'static Flag, OsString)>,
 }
 
 fn long_name(flag: &Flag) -> &'static str {
@@ -41,39 +42,69 @@ impl<const ALL: bool> LibraryFlags<ALL> {
             .filter(|flag| flag.name != "help" && (ALL || !SWEPT.contains(&flag.name)))
     }
 
-    /// As the program's arguments: `-xsim-np 4`.
-    pub fn for_library(&self) -> Vec<OsString> {
-        let words = |(flag, value): &(&Flag, Option<OsString>)| {
-            [Some(format!("-xsim-{}", flag.name).into()), value.clone()]
+    /// As environment variables, which also reach a program that a script starts. They include those
+    /// that are set already, and not replaced.
+    pub fn variables(&self) -> Vec<(&'static Flag, OsString)> {
+        let value_of = |flag: &'static Flag| {
+            let inherited = std::env::var_os(flag.variable()).filter(|value| !value.is_empty());
+            let given = self
+                .given
+                .iter()
+                .filter(|given| given.0 == flag)
+                .map(|given| given.1.clone());
+            let mut values: Vec<_> = inherited.into_iter().chain(given).collect();
+            if flag.name == "coll" && !values.is_empty() {
+                return Some((flag, values.join(OsStr::new(";"))));
+            }
+            Some((flag, values.pop()?))
         };
-        self.given.iter().flat_map(words).flatten().collect()
+        Self::offered().filter_map(value_of).collect()
     }
-}
 
-impl LibraryFlags<false> {
-    /// Those that only the environment sets, and then those that were given.
-    fn with_inherited(&self) -> Self {
-        let is_read =
-            |flag: &&Flag| flag.name == "coll" || self.given.iter().all(|given| given.0 != *flag);
-        let inherited = Self::offered().filter(is_read).filter_map(|flag| {
-            let value = std::env::var_os(flag.variable()).filter(|value| !value.is_empty())?;
-            Some((flag, Some(value)))
-        });
-        let given = inherited.chain(self.given.iter().cloned()).collect();
-        LibraryFlags { given }
+    /// Sets them for `command`, unless the library would refuse one.
+    pub fn pass_to(&self, command: &mut std::process::Command) -> Result {
+        self.check()?;
+        command.envs(
+            self.variables()
+                .into_iter()
+                .map(|(flag, value)| (flag.variable(), value)),
+        );
+        Ok(())
+    }
+
+    pub fn check(&self) -> Result {
+        for (flag, value) in &self.given {
+            if value.is_empty() {
+                return Err(Failure::bad_input(format!(
+                    "--{} needs a value",
+                    long_name(flag)
+                )));
+            }
+        }
+        for (flag, value) in self.variables() {
+            let variable = flag.variable();
+            let is_given = self.given.iter().any(|given| given.0 == flag);
+            let spelling = if is_given {
+                format!("--{}", long_name(flag))
+            } else {
+                variable.clone()
+            };
+            Options::parse([], |name| (name == variable).then(|| value.clone())).map_err(
+                |error| Failure::bad_input(error.to_string().replacen(&variable, &spelling, 1)),
+            )?;
+        }
+        Ok(())
     }
 
     /// Every flag that a run would see, as text.
     pub fn in_effect(&self) -> String {
-        let words = self.with_inherited().for_library();
-        words.join(OsStr::new(" ")).to_string_lossy().into_owned()
-    }
-
-    pub fn check(&self) -> Result<(), OptionError> {
-        let arguments = ["program".into()]
+        let show =
+            |(flag, value): (&Flag, OsString)| format!("--{} {}", long_name(flag), value.display());
+        self.variables()
             .into_iter()
-            .chain(self.with_inherited().for_library());
-        Options::parse(arguments, |_| None).map(drop)
+            .map(show)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }
 
@@ -101,10 +132,9 @@ impl<const ALL: bool> clap::FromArgMatches for LibraryFlags<ALL> {
                     .get_many::<OsString>(flag.name)
                     .into_iter()
                     .flatten();
-                self.given
-                    .extend(values.map(|value| (flag, Some(value.clone()))));
+                self.given.extend(values.map(|value| (flag, value.clone())));
             } else if matches.get_flag(flag.name) {
-                self.given.push((flag, None));
+                self.given.push((flag, "1".into()));
             }
         }
         Ok(())

@@ -40,9 +40,7 @@ fn locate(name: &Path) -> PathBuf {
     find_in_path(name.as_os_str()).unwrap_or_else(|| Path::new(".").join(name))
 }
 
-fn read_imports(
-    elf: &mut ElfStream<AnyEndian, File>,
-) -> std::result::Result<Vec<String>, elf::ParseError> {
+fn read_imports(elf: &mut ElfStream<AnyEndian, File>) -> Result<Vec<String>, elf::ParseError> {
     let entries = elf.dynamic()?.into_iter().flatten();
     let needed = entries.filter(|entry| entry.d_tag == DT_NEEDED);
     let needed: Vec<_> = needed.map(|entry| entry.d_val() as usize).collect();

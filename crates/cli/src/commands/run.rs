@@ -2,7 +2,7 @@
 //! signals need no passing on.
 
 use crate::failure::{Context, Failure, Result};
-use crate::launch::Processes;
+use crate::launch::{self, Processes};
 use crate::library_flags::LibraryFlags;
 use crate::mpi::Mpi;
 use crate::program::Program;
@@ -18,7 +18,7 @@ pub struct Arguments {
     flags: LibraryFlags<true>,
     #[command(flatten)]
     processes: Processes,
-    /// The MPI that the program was built for [default: read from the program]
+    /// The MPI that the program was built for [default: read from the program, unless it is a script]
     #[arg(long, value_name = "MPI")]
     mpi: Option<Mpi>,
     /// Lets no run outlive a sweep that was killed
@@ -36,14 +36,18 @@ pub fn run(arguments: Arguments) -> Result {
     let mpi = program.mpi_or(arguments.mpi);
     let mut command = Command::new(&program.path);
     preload(&mut command, &mpi.library()?)?;
-    command
-        .arg0(name)
-        .args(arguments.flags.for_library())
-        .args(&arguments.command[1..]);
+    arguments.flags.pass_to(&mut command)?;
+    command.arg0(name).args(&arguments.command[1..]);
     if arguments.end_with_parent {
         set_parent_process_death_signal(Some(Signal::TERM))?;
     }
     arguments.processes.spread(mpi)?;
+    if !program.is_script && !program.uses_mpi() && launch::is_first_process() {
+        eprintln!(
+            "xsim: warning: {} is not linked with MPI; only MPI programs that it starts are simulated",
+            name.display()
+        );
+    }
     Err(command.exec()).context(format!("cannot run {}", name.display()))
 }
 

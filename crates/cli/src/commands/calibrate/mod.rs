@@ -32,7 +32,7 @@ pub struct Arguments {
     format: Format,
 }
 
-fn fitted_model(text: &str) -> std::result::Result<CostModel, String> {
+fn fitted_model(text: &str) -> Result<CostModel, String> {
     match text
         .parse::<CostModel>()
         .map_err(|error| error.to_string())?

@@ -154,7 +154,7 @@ impl<'a> Case<'a> {
     }
 
     /// The inner error is this run's alone, and the sweep goes on.
-    fn simulate(&self, progress: &ProgressBar) -> Result<std::result::Result<Record, String>> {
+    fn simulate(&self, progress: &ProgressBar) -> Result<Result<Record, String>> {
         let summary = self.file("running");
         let mut child = self
             .start(&summary)

@@ -61,7 +61,7 @@ pub struct Arguments {
     command: Vec<OsString>,
 }
 
-fn rank_count(text: &str) -> std::result::Result<u32, String> {
+fn rank_count(text: &str) -> Result<u32, String> {
     let count = text
         .trim()
         .parse()
