@@ -17,10 +17,9 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 const NOBODY: u32 = u32::MAX;
 /// Mappings left to the application, its threads and the host MPI.
 const MAPPINGS_FOR_OTHERS: usize = 16384;
-/// What corosensei pushes below the frame that suspends.
-const SWITCH_FRAME: usize = 24;
-/// A rank yields the lowest live address of its stack, or this when it has ended.
-const ENDED: usize = 0;
+
+/// It yields the phase that its rank is now in.
+type Body = Coroutine<(), Phase, (), ResidentStack>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
@@ -32,7 +31,7 @@ enum Phase {
 
 /// All zeroes before the rank starts. Its inline variables follow it in memory.
 struct Record {
-    coroutine: MaybeUninit<Coroutine<(), usize, (), ResidentStack>>,
+    coroutine: MaybeUninit<Body>,
     stack: SavedStack,
     phase: Phase,
     /// Whether it has state in the kernel or libc that must be switched too.
@@ -170,7 +169,7 @@ impl Ranks {
             "an ended rank was resumed"
         );
         record.phase = Phase::Started;
-        let body = |yielder: &Yielder<(), usize>, ()| {
+        let body = |yielder: &Yielder<(), Phase>, ()| {
             ranks().yielder_depth = ResidentStack.base().get() - &raw const *yielder as usize;
             FloatEnvironment::DEFAULT.restore();
             lifecycle::run()
@@ -204,21 +203,37 @@ pub fn resume(local: u32) -> Resumed {
     }
     RUNNING.store(true, Relaxed);
     // SAFETY: `begin` made the coroutine, and its stack is in place.
-    let yielded = unsafe { record.coroutine.assume_init_mut() }.resume(());
+    let coroutine = unsafe { record.coroutine.assume_init_mut() };
+    let yielded = coroutine.resume(());
     RUNNING.store(false, Relaxed);
-    match yielded {
-        CoroutineResult::Yield(ENDED) | CoroutineResult::Return(()) => ranks().bury(local),
-        CoroutineResult::Yield(lowest) => {
-            let live = ranks().stacks.top(local) - lowest;
-            ranks().record(local).stack.set_live_bytes(live);
-            process::detach();
-            Resumed::Suspended
-        }
+    if yielded != CoroutineResult::Yield(Phase::Started) {
+        return ranks().bury(local);
     }
+    let live = live_bytes(coroutine, ranks().stacks.span(local));
+    ranks().record(local).stack.set_live_bytes(live);
+    process::detach();
+    Resumed::Suspended
+}
+
+/// corosensei does not tell a coroutine's stack pointer, but it is the lowest address in the stack
+/// that the coroutine holds.
+#[inline(always)]
+fn live_bytes(coroutine: &Body, stack: memory::Span) -> usize {
+    // SAFETY: its fields are three addresses, and the compiler checks the size.
+    let words = unsafe {
+        std::mem::transmute::<MaybeUninit<Body>, [usize; 3]>(std::ptr::read(
+            (&raw const *coroutine).cast(),
+        ))
+    };
+    let depths = words.map(|word| stack.end.wrapping_sub(word));
+    let inside = depths
+        .into_iter()
+        .filter(|&depth| depth <= stack.end - stack.start + memory::PAGE);
+    inside.max().unwrap_or(0)
 }
 
 #[inline(always)]
-fn yielder() -> &'static Yielder<(), usize> {
+fn yielder() -> &'static Yielder<(), Phase> {
     debug_assert!(RUNNING.load(Relaxed));
     // SAFETY: the running coroutine's yielder is there, on its own stack.
     unsafe { &*((ResidentStack.base().get() - ranks().yielder_depth) as *const _) }
@@ -228,12 +243,10 @@ fn yielder() -> &'static Yielder<(), usize> {
 #[inline(always)]
 pub fn suspend() {
     let float = FloatEnvironment::take();
-    let pointer: usize;
-    // SAFETY: `errno` is this thread's, and the instruction only reads a register.
+    // SAFETY: `errno` is this thread's.
     unsafe {
         let errno = *ranks().errno;
-        std::arch::asm!("mov {}, rsp", out(reg) pointer, options(nomem, preserves_flags));
-        yielder().suspend(pointer - SWITCH_FRAME);
+        yielder().suspend(Phase::Started);
         *ranks().errno = errno;
     }
     float.restore();
@@ -243,7 +256,7 @@ pub fn suspend() {
 pub(super) fn end(status: i32) -> ! {
     FloatEnvironment::take();
     ranks().exit_status = status;
-    yielder().suspend(ENDED);
+    yielder().suspend(Phase::Ended);
     unreachable!("an ended rank was resumed")
 }
 
