@@ -10,6 +10,35 @@ fn xsim_run(options: &str, program: &Program) -> Run {
     Run::xsim(&format!("run {options}")).arg(&program.path)
 }
 
+fn executable(folder: &Scratch, name: &str, contents: &str) -> std::path::PathBuf {
+    let path = folder.write(name, contents);
+    std::fs::set_permissions(&path, PermissionsExt::from_mode(0o755)).unwrap();
+    path
+}
+
+#[test]
+fn a_script_or_a_wrapper_may_start_the_program() {
+    let (folder, probe) = (Scratch::default(), Program::build(PROBE));
+    let script = executable(
+        &folder,
+        "script",
+        "#!/bin/sh\necho before\n\"$1\" 0 extra\n",
+    );
+    let outcome = xsim_run("-n 7", &Program::existing(script))
+        .arg(&probe.path)
+        .run();
+    outcome
+        .succeeds()
+        .prints("before\nranks=7 input= [0] [extra]\n");
+    let outcome = xsim_run("-n 7", &Program::existing("nice"))
+        .arg(&probe.path)
+        .run();
+    outcome
+        .succeeds()
+        .prints("ranks=7")
+        .says("nice is not linked with MPI");
+}
+
 #[test]
 fn options_become_the_librarys_flags() {
     let ring = Program::build("c-examples/ring.c");
@@ -82,11 +111,6 @@ fn a_signal_reaches_the_program() {
 #[test]
 fn what_cannot_be_simulated_is_refused_once() {
     let scratch = Scratch::default();
-    let executable = |name, contents: &str| {
-        let path = scratch.write(name, contents);
-        std::fs::set_permissions(&path, PermissionsExt::from_mode(0o755)).unwrap();
-        path
-    };
     let empty_main = scratch.write("main.c", "int main(void) { return 0; }");
     let static_program = Compile::new(&empty_main)
         .compiler("gcc")
@@ -94,8 +118,7 @@ fn what_cannot_be_simulated_is_refused_once() {
         .build();
     for (path, cause) in [
         (static_program.path, "statically linked"),
-        (executable("script", "#!/bin/sh\n"), "is a script"),
-        (executable("noise", "noise"), "not an ELF program"),
+        (executable(&scratch, "noise", "noise"), "not an ELF program"),
         (empty_main, "not an executable"),
         (scratch.join("absent"), "No such file"),
     ] {
@@ -106,8 +129,8 @@ fn what_cannot_be_simulated_is_refused_once() {
     let probe = Program::build(PROBE);
     xsim_run("-n 4 -j 2 --network torsu", &probe)
         .run()
-        .is_refused("torsu");
-    xsim_run("-n many", &probe).run().is_refused("many");
+        .is_refused("unknown");
+    xsim_run("-n many", &probe).run().is_refused("--ranks: ");
 }
 
 #[test]

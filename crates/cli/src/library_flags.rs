@@ -42,9 +42,15 @@ impl<const ALL: bool> LibraryFlags<ALL> {
             .filter(|flag| flag.name != "help" && (ALL || !SWEPT.contains(&flag.name)))
     }
 
-    /// As environment variables, which also reach a program that a script starts. They include those
-    /// that are set already, and not replaced.
-    pub fn variables(&self) -> Vec<(&'static Flag, OsString)> {
+    /// As environment variables, which also reach a program that a script starts.
+    pub fn environment(&self) -> impl Iterator<Item = (String, OsString)> {
+        self.values()
+            .into_iter()
+            .map(|(flag, value)| (flag.variable(), value))
+    }
+
+    /// Those that were given, and those of the environment that they do not replace.
+    fn values(&self) -> Vec<(&'static Flag, OsString)> {
         let value_of = |flag: &'static Flag| {
             let inherited = std::env::var_os(flag.variable()).filter(|value| !value.is_empty());
             let given = self
@@ -61,17 +67,6 @@ impl<const ALL: bool> LibraryFlags<ALL> {
         Self::offered().filter_map(value_of).collect()
     }
 
-    /// Sets them for `command`, unless the library would refuse one.
-    pub fn pass_to(&self, command: &mut std::process::Command) -> Result {
-        self.check()?;
-        command.envs(
-            self.variables()
-                .into_iter()
-                .map(|(flag, value)| (flag.variable(), value)),
-        );
-        Ok(())
-    }
-
     pub fn check(&self) -> Result {
         for (flag, value) in &self.given {
             if value.is_empty() {
@@ -81,7 +76,7 @@ impl<const ALL: bool> LibraryFlags<ALL> {
                 )));
             }
         }
-        for (flag, value) in self.variables() {
+        for (flag, value) in self.values() {
             let variable = flag.variable();
             let is_given = self.given.iter().any(|given| given.0 == flag);
             let spelling = if is_given {
@@ -100,7 +95,7 @@ impl<const ALL: bool> LibraryFlags<ALL> {
     pub fn in_effect(&self) -> String {
         let show =
             |(flag, value): (&Flag, OsString)| format!("--{} {}", long_name(flag), value.display());
-        self.variables()
+        self.values()
             .into_iter()
             .map(show)
             .collect::<Vec<_>>()

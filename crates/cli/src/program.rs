@@ -17,6 +17,7 @@ const SET_USER_OR_GROUP_ID: u32 = 0o6000;
 
 pub struct Program {
     pub path: PathBuf,
+    pub is_script: bool,
     /// The libraries and symbols that the executable itself names.
     imports: Vec<String>,
 }
@@ -87,9 +88,11 @@ impl Program {
         }
         let mut magic = [0; 2];
         if file.read_exact_at(&mut magic, 0).is_ok() && &magic == b"#!" {
-            return refuse(
-                "is a script; name the MPI program, or put `xsim run` inside the script",
-            );
+            return Ok(Program {
+                path,
+                is_script: true,
+                imports: Vec::new(),
+            });
         }
         let mut elf =
             ElfStream::open_stream(file).context(format!("{shown} is not an ELF program"))?;
@@ -107,7 +110,11 @@ impl Program {
             );
         }
         let imports = read_imports(&mut elf).context(format!("{shown} is damaged"))?;
-        Ok(Program { path, imports })
+        Ok(Program {
+            path,
+            is_script: false,
+            imports,
+        })
     }
 
     /// The user's choice, or the program's MPI, or this command's.
@@ -115,7 +122,11 @@ impl Program {
         chosen.or_else(|| self.mpi()).unwrap_or(Mpi::HOST)
     }
 
-    /// `None` if nothing shows it, as when MPI comes from `dlopen`.
+    pub fn uses_mpi(&self) -> bool {
+        self.imports.iter().any(|name| name.starts_with("libxsim")) || self.mpi().is_some()
+    }
+
+    /// `None` if nothing shows it.
     fn mpi(&self) -> Option<Mpi> {
         let direct = self.imports.iter().find_map(|name| mpi_of(name));
         direct.or_else(|| {

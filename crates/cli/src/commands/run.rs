@@ -36,7 +36,8 @@ pub fn run(arguments: Arguments) -> Result {
     let mpi = program.mpi_or(arguments.mpi);
     let mut command = Command::new(&program.path);
     preload(&mut command, &mpi.library()?)?;
-    arguments.flags.pass_to(&mut command)?;
+    arguments.flags.check()?;
+    command.envs(arguments.flags.environment());
     command.arg0(name).args(&arguments.command[1..]);
     if arguments.end_with_parent {
         set_parent_process_death_signal(Some(Signal::TERM))?;

@@ -182,7 +182,13 @@ impl<'a> Case<'a> {
                 self.sweep.processes.count.min(self.ranks)
             ))
             .arg(format!("--network={}", self.network))
-            .arg([OsStr::new("--summary"), summary.as_os_str()].join(OsStr::new("=")))
+            .arg(
+                [
+                    OsStr::new("--summary"),
+                    std::path::absolute(summary)?.as_os_str(),
+                ]
+                .join(OsStr::new("=")),
+            )
             .args(
                 self.sweep
                     .mpi
@@ -190,9 +196,8 @@ impl<'a> Case<'a> {
                     .map(|mpi| format!("--mpi={mpi}")),
             )
             .arg("--")
-            .arg(&self.command[0])
-            .args(self.sweep.flags.for_library())
-            .args(&self.command[1..])
+            .args(&self.command)
+            .envs(self.sweep.flags.environment())
             .stdin(input.map_or(Stdio::null(), Stdio::from))
             .stdout(File::create(self.file("out"))?)
             .stderr(File::create(self.file("err"))?)
