@@ -12,7 +12,11 @@ extern "C" fn xsim_shared_malloc(bytes: usize) -> usize {
 
 #[unsafe(no_mangle)]
 extern "C" fn xsim_shared_free(memory: usize) {
-    crate::rank::shared_free(memory);
+    if memory != 0 && !crate::rank::shared_free(memory) {
+        crate::runtime::fail_rank(format_args!(
+            "xsim_shared_free was given {memory:#x}, which xsim_shared_malloc has not returned"
+        ));
+    }
 }
 
 extern "C" fn compute_fortran(seconds: &f64) {
@@ -24,7 +28,7 @@ extern "C" fn shared_malloc_fortran(bytes: &usize, memory: &mut usize) {
 }
 
 extern "C" fn shared_free_fortran(memory: &usize) {
-    crate::rank::shared_free(*memory);
+    xsim_shared_free(*memory);
 }
 
 export!(compute_fortran => xsim_compute_ xsim_compute__ XSIM_COMPUTE);

@@ -7,9 +7,8 @@ pub extern "C" fn wtime() -> f64 {
     crate::mpi::environment::wtime()
 }
 
-/// Clocks count picoseconds.
 pub extern "C" fn wtick() -> f64 {
-    1e-12
+    crate::mpi::environment::wtick()
 }
 
 /// Only a profiling library gives the arguments a meaning.

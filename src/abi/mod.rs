@@ -28,6 +28,7 @@ macro_rules! export {
 }
 
 mod entry;
+mod extras;
 mod manual;
 #[cfg(not(feature = "openmpi"))]
 mod mpich;
