@@ -12,4 +12,5 @@ mod one_sided;
 mod report;
 mod run_command;
 mod sweep;
+mod tasks;
 mod topo;

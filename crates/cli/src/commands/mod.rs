@@ -5,6 +5,7 @@ mod manual;
 mod report;
 mod run;
 mod sweep;
+mod tasks;
 mod topo;
 mod traffic;
 
@@ -24,6 +25,8 @@ pub enum Command {
     Topo(topo::Arguments),
     /// Measure a network's throughput and latency under synthetic traffic
     Traffic(traffic::Arguments),
+    /// Simulate a scheduler of many independent tasks
+    Tasks(Box<tasks::Arguments>),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Write the man pages into a folder
@@ -40,6 +43,7 @@ impl Command {
             Command::Calibrate(arguments) => calibrate::run(arguments),
             Command::Completions { shell } => manual::completions(shell),
             Command::Manual { folder } => manual::pages(&folder),
+            Command::Tasks(arguments) => tasks::run(*arguments),
             Command::Topo(arguments) => topo::run(arguments),
             Command::Traffic(arguments) => traffic::run(arguments),
         }

@@ -1,0 +1,159 @@
+//! `xsim tasks`: many independent tasks under a central dispatcher or work stealing.
+
+mod arguments;
+
+pub use arguments::Arguments;
+
+use crate::failure::{Context, Failure, Result};
+use crate::launch;
+use crate::output::{Table, count, progress_bar, seconds};
+use arguments::Scheduler;
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::time::Instant;
+use xsim_network::units::format_time;
+use xsim_tasks::{Outcome, Placement};
+
+const PROGRESS_STEPS: u64 = 1000;
+const PICOS_A_SECOND: u64 = 1_000_000_000_000;
+
+#[derive(Serialize, Deserialize)]
+pub struct Document {
+    pub scheduler: Scheduler,
+    pub nodes: u32,
+    /// Of all the nodes together.
+    pub total_cores: u32,
+    pub network: String,
+    /// As `--length` gave it.
+    pub length: String,
+    pub seed: u64,
+    /// The options of the scheduler that ran, defaults included.
+    pub settings: String,
+    pub wall_seconds: f64,
+    #[serde(flatten)]
+    pub outcome: Outcome,
+}
+
+pub fn run(arguments: Arguments) -> Result {
+    let began = Instant::now();
+    let scenario = arguments.scenario()?;
+    let (nodes, total_cores) = (scenario.machine().nodes(), scenario.machine().cores());
+    let network = scenario.network().to_string();
+    let schedule = (arguments
+        .schedule
+        .as_ref()
+        .filter(|_| launch::is_first_process()))
+    .map(|path| File::create(path).context(format!("cannot write {}", path.display())))
+    .transpose()?;
+    let bar = progress_bar(PROGRESS_STEPS);
+    let progress = |share: f64| bar.set_position((share * PROGRESS_STEPS as f64) as u64);
+    let (settings, outcome) = match arguments.scheduler {
+        Scheduler::Central => {
+            let central = arguments.central()?;
+            let (cost, delay) = (
+                format_time(central.dispatch_cost),
+                format_time(central.submit_delay),
+            );
+            let settings = format!(
+                "--dispatch-cost {cost} --batch {} --submit-delay {delay}",
+                central.batch
+            );
+            (
+                settings,
+                central.run(&scenario, progress).map_err(Failure::failed)?,
+            )
+        }
+        Scheduler::Stealing => {
+            let stealing = arguments.stealing(scenario.workload())?;
+            let (poll, cap) = (format_time(stealing.poll), format_time(stealing.poll_cap));
+            let choice = format!("{:?}", stealing.choice).to_lowercase();
+            let settings = format!(
+                "--neighbors {} --selection {choice} --poll {poll} --poll-cap {cap}",
+                stealing.neighbours
+            );
+            let run = |transport| {
+                stealing
+                    .run(scenario, transport, progress)
+                    .map_err(Failure::failed)
+            };
+            (settings, arguments.processes.run(run)?)
+        }
+    };
+    bar.finish_and_clear();
+    let document = Document {
+        scheduler: arguments.scheduler,
+        nodes,
+        total_cores,
+        network,
+        length: arguments.length,
+        seed: arguments.seed,
+        settings,
+        wall_seconds: began.elapsed().as_secs_f64(),
+        outcome,
+    };
+    arguments.format.print(&document, table(&document))?;
+    (schedule.map_or(Ok(()), |file| {
+        write_schedule(file, &document.outcome.schedule)
+    }))
+    .map_err(|cause| Failure::failed(format!("cannot write the schedule: {cause}")))
+}
+
+fn write_schedule(file: File, schedule: &[Placement]) -> std::io::Result<()> {
+    let exact = |picos: u64| format!("{}.{:012}", picos / PICOS_A_SECOND, picos % PICOS_A_SECOND);
+    let mut file = BufWriter::new(file);
+    writeln!(file, "task,node,cores,start_seconds,end_seconds")?;
+    for placement in schedule {
+        let Placement {
+            task, node, cores, ..
+        } = placement;
+        let (start, end) = (exact(placement.start_picos), exact(placement.end_picos));
+        writeln!(file, "{task},{node},{cores},{start},{end}")?;
+    }
+    file.flush()
+}
+
+fn table(document: &Document) -> Table {
+    let outcome = &document.outcome;
+    let or_instant =
+        |text: Option<String>| text.unwrap_or_else(|| "none: the run took no time".into());
+    let throughput = outcome.throughput.map(|rate| match rate < 1000.0 {
+        true => format!("{rate:.*} tasks/s", (3.0 - rate.log10().floor()) as usize),
+        false => format!("{} tasks/s", count(rate.round() as u64)),
+    });
+    let efficiency = outcome
+        .efficiency
+        .map(|share| format!("{:.2}%", 100.0 * share));
+    let scheduler = format!("{:?}", document.scheduler).to_lowercase();
+    let mut table = Table::default();
+    table
+        .field("scheduler", format!("{scheduler} ({})", document.settings))
+        .field("network", &document.network)
+        .field("nodes", count(document.nodes))
+        .field("cores", count(document.total_cores))
+        .field("tasks", count(outcome.tasks))
+        .field("simulated time", seconds(outcome.simulated_seconds))
+        .field("throughput", or_instant(throughput))
+        .field("efficiency", or_instant(efficiency))
+        .field("load imbalance", format!("{:.4}", outcome.load_imbalance))
+        .field(
+            "messages a task",
+            format!("{:.3}", outcome.messages_per_task),
+        )
+        .field("use over time", use_over_time(outcome));
+    table
+}
+
+/// A line of bars, from an idle machine to a full one.
+fn use_over_time(outcome: &Outcome) -> String {
+    const BARS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    const WIDTH: usize = 64;
+    let bar = |samples: &[xsim_tasks::Sample]| {
+        let mean =
+            samples.iter().map(|sample| sample.utilization).sum::<f64>() / samples.len() as f64;
+        BARS[(mean * (BARS.len() - 1) as f64).round() as usize]
+    };
+    let samples_a_bar = outcome.over_time.len().div_ceil(WIDTH).max(1);
+    let bars: String = outcome.over_time.chunks(samples_a_bar).map(bar).collect();
+    format!("|{bars}|")
+}

@@ -1,0 +1,109 @@
+//! Finds the columns of a task file by their headings.
+
+use csv::StringRecord;
+use xsim_network::suggest;
+use xsim_network::text::{canonical_name, quote};
+use xsim_network::units::time_unit;
+use xsim_pdes::Time;
+
+const LENGTH_NAMES: [&str; 6] = [
+    "length", "duration", "runtime", "walltime", "elapsed", "time",
+];
+const CORES_NAMES: [&str; 7] = [
+    "cores",
+    "core",
+    "ncores",
+    "cpus",
+    "cpu",
+    "ncpus",
+    "processors",
+];
+/// Words that may come first in a heading without changing its meaning.
+const FILLERS: [&str; 5] = ["task", "job", "num", "number", "of"];
+
+/// Which cells of a row mean what.
+#[derive(Clone, Copy)]
+pub(super) struct Columns {
+    pub length: usize,
+    /// As the heading gives it.
+    pub unit: Option<Time>,
+    pub cores: Option<usize>,
+    pub count: usize,
+}
+
+impl Columns {
+    /// Those of a file that is a list of lengths with no heading.
+    pub(super) const LENGTHS_ONLY: Columns = Columns {
+        length: 0,
+        unit: None,
+        cores: None,
+        count: 1,
+    };
+
+    /// Whether `row` holds a heading for the lengths.
+    pub(super) fn are_named_in(row: &StringRecord) -> bool {
+        row.iter().any(|cell| length_heading(cell).is_some())
+    }
+
+    pub(super) fn named_in(row: &StringRecord) -> Result<Columns, String> {
+        let only = |is_named: fn(&str) -> bool| {
+            let mut named = (0..row.len()).filter(|&column| is_named(&row[column]));
+            match (named.next(), named.next()) {
+                (Some(first), Some(second)) => Err(format!(
+                    "the columns {} and {} mean the same; rename one",
+                    quote(&row[first]),
+                    quote(&row[second])
+                )),
+                (first, _) => Ok(first),
+            }
+        };
+        let length = only(|cell| length_heading(cell).is_some())?.ok_or_else(|| no_length(row))?;
+        let cores = only(|cell| CORES_NAMES.contains(&words(cell).concat().as_str()))?;
+        let is_like_cores = |cell: &&str| {
+            let like = |word: &String| word.starts_with('c') && suggest(word, ["cores"]).is_some();
+            words(cell).iter().any(like)
+        };
+        if let (None, Some(like)) = (cores, row.iter().find(is_like_cores)) {
+            let like = quote(like);
+            return Err(format!(
+                "if {like} gives each task's cores, head it `cores`; else rename it"
+            ));
+        }
+        Ok(Columns {
+            length,
+            unit: length_heading(&row[length]).flatten(),
+            cores,
+            count: row.len(),
+        })
+    }
+}
+
+fn no_length(row: &StringRecord) -> String {
+    let misspelt = |cell| Some((cell, suggest(words(cell).first()?, LENGTH_NAMES)?));
+    match row.iter().find_map(misspelt) {
+        Some((cell, name)) => format!("no column is headed `length`; is {} `{name}`?", quote(cell)),
+        None => "no column is headed `length`; add a row such as `length (s),cores`".into(),
+    }
+}
+
+fn words(heading: &str) -> Vec<String> {
+    let name = canonical_name(&heading.replace(['(', ')', '[', ']', '/', '#', '.'], " "));
+    let words = name.split('-').skip_while(|word| FILLERS.contains(word));
+    words
+        .filter(|&word| word != "in")
+        .map(str::to_owned)
+        .collect()
+}
+
+/// For a heading such as `Length`, `run_time_ms` or `seconds`, the unit that it gives.
+fn length_heading(heading: &str) -> Option<Option<Time>> {
+    let is_length = |words: &[String]| LENGTH_NAMES.contains(&words.concat().as_str());
+    let words = words(heading);
+    let (last, name) = words.split_last()?;
+    match time_unit(last) {
+        Some(unit) if is_length(name) || name.is_empty() && last.ends_with("seconds") => {
+            Some(Some(unit))
+        }
+        _ => is_length(&words).then_some(None),
+    }
+}
