@@ -134,13 +134,17 @@ impl Topology for Grid {
     }
 
     fn hops(&self, mut from: u32, mut to: u32) -> u32 {
-        let along = |axis: &Axis| {
-            axis.hops(
+        let mut hops = 0;
+        for axis in &self.axes {
+            hops += axis.hops(
                 axis.take_coordinate(&mut from),
                 axis.take_coordinate(&mut to),
-            )
-        };
-        self.axes.iter().map(along).sum()
+            );
+            if from == to {
+                break;
+            }
+        }
+        hops
     }
 
     fn hops_from_gateway(&self, element: u32) -> u32 {
