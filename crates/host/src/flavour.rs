@@ -15,10 +15,12 @@ pub(crate) struct Flavour {
 }
 
 /// The same for UCX, which either MPI may load.
-pub(crate) const UCX_SETTINGS: &[(&CStr, &CStr)] = &[
+pub(crate) const UCX_SETTINGS: &[(&CStr, &CStr)] = &[(c"UCX_RCACHE_ENABLE", c"no")];
+
+/// UCX reads these as it is loaded, and complains of them if they appear later.
+pub(crate) const UCX_LOAD_SETTINGS: &[(&CStr, &CStr)] = &[
     (c"UCX_ERROR_SIGNALS", c""),
     (c"UCX_MEM_EVENTS", c"no"),
-    (c"UCX_RCACHE_ENABLE", c"no"),
     (c"UCX_WARN_UNUSED_ENV_VARS", c"no"),
 ];
 

@@ -4,7 +4,7 @@
 //! the simulator. Errors are fatal in the host, so return codes say nothing.
 
 use crate::HostError;
-use crate::flavour::{OURS, UCX_SETTINGS};
+use crate::flavour::{OURS, UCX_LOAD_SETTINGS, UCX_SETTINGS};
 use mpi_sys::{MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::mem::MaybeUninit;
@@ -64,10 +64,16 @@ fn with_settings<R>(start: impl FnOnce() -> R) -> R {
     let set = |(name, value): &(&CStr, &CStr)| unsafe {
         libc::getenv(name.as_ptr()).is_null() && libc::setenv(name.as_ptr(), value.as_ptr(), 0) == 0
     };
-    let ours: Vec<_> = UCX_SETTINGS
-        .iter()
-        .chain(OURS.settings)
-        .copied()
+    // SAFETY: the name ends in NUL, and nothing is loaded.
+    let ucx = unsafe { libc::dlopen(c"libucs.so.0".as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD) };
+    let on_load = if ucx.is_null() {
+        UCX_LOAD_SETTINGS
+    } else {
+        &[]
+    };
+    let ours: Vec<_> = [UCX_SETTINGS, on_load, OURS.settings]
+        .concat()
+        .into_iter()
         .filter(set)
         .collect();
     let result = start();
