@@ -56,7 +56,7 @@ impl Element for AttributeValue {
 }
 
 impl AttributeValue {
-    /// MPICH's `MPIR_Attr_type`, which its proxies take beside the value as C sees it.
+    /// MPICH's `MPIR_Attr_type`, which its proxies take beside the value.
     fn proxy_type(self) -> i32 {
         match self {
             AttributeValue::Pointer(_) => 0,
@@ -66,8 +66,14 @@ impl AttributeValue {
     }
 }
 
-fn value_form(convention: Convention) -> Form {
+/// How a callback takes `value` and returns its copy. A proxy has it in the form that stored it.
+fn value_form(convention: Convention, value: AttributeValue) -> Form {
     match convention {
+        Convention::Proxy(_) => match value {
+            AttributeValue::Pointer(_) => Form::Plain,
+            AttributeValue::Int(_) => Form::Narrow,
+            AttributeValue::Aint(_) => Form::AddressKind,
+        },
         Convention::Fortran => Form::AddressKind,
         Convention::FortranInteger => Form::Narrow,
         _ => Form::Plain,
@@ -94,7 +100,7 @@ impl CopyAttribute {
             return Ok(None);
         }
         let (function, convention) = (self.0.address, self.0.convention());
-        let form = value_form(convention);
+        let form = value_form(convention, value);
         let (mut extra, mut old) = (extra_state.0, value.encode(form));
         let (mut new, mut flag, mut code) = (0, 0, 0);
         match convention {
@@ -104,12 +110,6 @@ impl CopyAttribute {
                     value.proxy_type() => i32, old => i64, &mut new => *mut i64,
                     &mut flag => *mut i32
                 ) -> i32);
-                // A proxy hands integers over by value, and they stay integers.
-                match value {
-                    AttributeValue::Int(_) => new = lasting((new as i32).into()),
-                    AttributeValue::Aint(_) => new = lasting(new),
-                    AttributeValue::Pointer(_) => {}
-                }
             }
             Convention::C | Convention::LargeCount => {
                 code = invoke!(function, (
@@ -145,7 +145,7 @@ impl DeleteAttribute {
             return Ok(());
         }
         let (function, convention) = (self.0.address, self.0.convention());
-        let (mut extra, mut old) = (extra_state.0, value.encode(value_form(convention)));
+        let (mut extra, mut old) = (extra_state.0, value.encode(value_form(convention, value)));
         let mut code = 0;
         match convention {
             Convention::Proxy(proxy) => {

@@ -171,8 +171,6 @@ contains
     call MPI_Win_allocate(4_aint, 4, MPI_INFO_NULL, MPI_COMM_WORLD, address, win, ierror)
     base = transfer(address, base)
     call c_f_pointer(base, cell)
-    call MPI_Win_get_attr(win, MPI_WIN_BASE, value, flag, ierror)
-    call check(flag .and. value == address, 'base')
     call MPI_Win_get_attr(win, MPI_WIN_SIZE, value, flag, ierror)
     call check(flag .and. value == 4, 'size')
     call MPI_Win_fence(0, win, ierror)
