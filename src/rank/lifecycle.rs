@@ -9,7 +9,6 @@ use std::sync::OnceLock;
 
 /// What every rank starts from.
 struct Launch {
-    first_world_rank: u32,
     /// The arguments, each with its NUL, and where each starts.
     text: Vec<u8>,
     offsets: Vec<usize>,
@@ -20,7 +19,7 @@ struct Launch {
 
 static LAUNCH: OnceLock<Launch> = OnceLock::new();
 
-pub fn prepare(count: u32, arguments: &[CString], first_world_rank: u32) -> io::Result<()> {
+pub fn prepare(count: u32, arguments: &[CString]) -> io::Result<()> {
     let (mut text, mut offsets) = (Vec::new(), Vec::new());
     for argument in arguments {
         offsets.push(text.len());
@@ -30,7 +29,6 @@ pub fn prepare(count: u32, arguments: &[CString], first_world_rank: u32) -> io::
     let block_size = (offsets.len() + 1) * pointer + text.len().next_multiple_of(pointer);
     let blocks = memory::arena(count as usize * block_size)?;
     LAUNCH.get_or_init(|| Launch {
-        first_world_rank,
         text,
         offsets,
         blocks,
@@ -41,10 +39,6 @@ pub fn prepare(count: u32, arguments: &[CString], first_world_rank: u32) -> io::
 
 fn launch() -> &'static Launch {
     LAUNCH.get().expect("the ranks have been prepared")
-}
-
-pub fn world_rank(local: u32) -> u32 {
-    launch().first_world_rank + local
 }
 
 /// The resident rank's.

@@ -45,10 +45,12 @@ pub fn start(
     let executable = (application.objects()).any(|object| object.needs_executable_stack());
     let stacks = stacks::Stacks::new(count as usize, stack_limit, executable)
         .map_err(|cause| Error::Stack(stack_limit, cause))?;
-    lifecycle::prepare(count, &arguments, first_world_rank).map_err(Error::Memory)?;
+    lifecycle::prepare(count, &arguments).map_err(Error::Memory)?;
+    // Only now, because the host MPI may have started with the help of the same libraries.
+    program::rebind(&application.modules, process::replacement);
     let mut segments = process::start();
     segments.extend(program::segments(&application.modules));
-    switch::create(count, stacks, segments)
+    switch::create(count, first_world_rank, stacks, segments)
 }
 
 /// Whether the application, apart from the host MPI's libraries, imports such a symbol.

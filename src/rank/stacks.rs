@@ -51,8 +51,7 @@ impl Stacks {
         };
         let access = memory::READ_WRITE | if executable { libc::PROT_EXEC } else { 0 };
         for index in 0..count as u32 {
-            let span = stacks.span(index);
-            let pages = page_down(span.start)..page_up(span.end);
+            let pages = stacks.pages(index);
             // SAFETY: the pages are part of the new reservation.
             unsafe {
                 memory::renew(pages.clone(), access)?;
@@ -60,6 +59,19 @@ impl Stacks {
             }
         }
         Ok(stacks)
+    }
+
+    /// Frees the pages of a rank that has ended.
+    #[inline]
+    pub fn discard(&self, local: u32) {
+        if !self.take_turns() {
+            // SAFETY: the stack was this rank's alone.
+            unsafe { memory::advise(self.pages(local), libc::MADV_DONTNEED) };
+        }
+    }
+
+    fn pages(&self, local: u32) -> Span {
+        page_down(self.span(local).start)..page_up(self.top(local))
     }
 
     #[inline]

@@ -142,7 +142,6 @@ unsafe extern "C" fn simulate(
     vector: *mut *mut c_char,
     _: *mut *mut c_char,
 ) -> c_int {
-    program::rebind(&application().modules, process::replacement);
     // SAFETY: these are the process's arguments.
     let argument = |index| unsafe { CStr::from_ptr(*vector.add(index)) }.to_owned();
     runtime::main((0..count as usize).map(argument).collect())

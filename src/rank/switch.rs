@@ -42,6 +42,8 @@ struct Ranks {
     records: usize,
     stride: usize,
     count: u32,
+    unfinished: u32,
+    first_world_rank: u32,
     stacks: Stacks,
     inline: Inline,
     bulk: Bulk,
@@ -55,6 +57,9 @@ static mut RANKS: MaybeUninit<Ranks> = MaybeUninit::uninit();
 // Atomic, because signal handlers and the resident rank's other threads read them.
 static RESIDENT: AtomicU32 = AtomicU32::new(NOBODY);
 static RUNNING: AtomicBool = AtomicBool::new(false);
+/// The resident rank's number in the world, under the name by which users ask a debugger for it.
+#[unsafe(export_name = "xsim_rank")]
+static WORLD_RANK: AtomicU32 = AtomicU32::new(NOBODY);
 
 /// No caller keeps the result across a switch or a call to application code.
 #[inline(always)]
@@ -80,7 +85,12 @@ unsafe impl Stack for ResidentStack {
 }
 
 /// The present contents of `segments` become what every rank starts from.
-pub(super) fn create(count: u32, stacks: Stacks, mut segments: Vec<Segment>) -> Result<(), Error> {
+pub(super) fn create(
+    count: u32,
+    first_world_rank: u32,
+    stacks: Stacks,
+    mut segments: Vec<Segment>,
+) -> Result<(), Error> {
     let inline = globals::take_inline(&mut segments);
     let stride = size_of::<Record>() + inline.size();
     let spare = memory::mapping_limit().saturating_sub(stacks.mappings + MAPPINGS_FOR_OTHERS);
@@ -92,6 +102,8 @@ pub(super) fn create(count: u32, stacks: Stacks, mut segments: Vec<Segment>) -> 
         records,
         stride,
         count,
+        unfinished: count,
+        first_world_rank,
         stacks,
         inline,
         bulk,
@@ -146,6 +158,7 @@ impl Ranks {
             self.change_bulk(leaving, coming);
         }
         RESIDENT.store(coming, Relaxed);
+        WORLD_RANK.store(self.first_world_rank + coming, Relaxed);
     }
 
     #[inline(never)]
@@ -155,7 +168,7 @@ impl Ranks {
             _ => self.bulk.move_out(leaving),
         };
         if let Err(cause) = left.and_then(|()| self.bulk.move_in(coming)) {
-            let rank = lifecycle::world_rank(coming);
+            let rank = self.first_world_rank + coming;
             let message = format_args!("rank {rank}: cannot map its global variables: {cause}");
             runtime::fail(1, message);
         }
@@ -188,7 +201,12 @@ impl Ranks {
         record.stack.set_live_bytes(0);
         record.stack.release();
         self.bulk.discard(local);
+        self.stacks.discard(local);
         RESIDENT.store(NOBODY, Relaxed);
+        self.unfinished -= 1;
+        if self.unfinished == 0 && self.first_world_rank != 0 {
+            process::await_delivery();
+        }
         Resumed::Exited(self.exit_status)
     }
 }
@@ -311,6 +329,10 @@ pub fn prefetch(local: u32) {
 
 pub(super) fn resident() -> Option<u32> {
     Some(RESIDENT.load(Relaxed)).filter(|&local| local != NOBODY)
+}
+
+pub(super) fn world_rank() -> Option<u32> {
+    resident().map(|_| WORLD_RANK.load(Relaxed))
 }
 
 /// Whether the scheduler thread is on a rank's stack.

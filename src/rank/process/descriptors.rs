@@ -10,7 +10,7 @@ use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::sync::OnceLock;
 
 replacements! {
-    "read" => read,
+    "read" | "__read_chk" => read,
     "write" => write,
     "writev" => writev,
     "close" => close,

@@ -10,6 +10,8 @@ replacements! {
     "fopen" | "fopen64" => fopen,
     "fdopen" => fdopen,
     "tmpfile" | "tmpfile64" => tmpfile,
+    "popen" => popen,
+    "pclose" => pclose,
     "freopen" | "freopen64" => freopen,
     "fclose" => fclose,
     "fflush" => fflush,
@@ -20,6 +22,7 @@ replacements! {
 
 unsafe extern "C" {
     fn __fpurge(stream: *mut FILE);
+    fn fflush_unlocked(stream: *mut FILE) -> c_int;
 }
 
 static OPEN: PerRank<Vec<*mut FILE>> = PerRank::new();
@@ -30,6 +33,10 @@ fn opened(stream: *mut FILE) -> *mut FILE {
         false => OPEN.with(|open| open.push(stream)),
     }
     stream
+}
+
+fn forget(stream: *mut FILE) {
+    OPEN.if_used(|open| open.retain(|&other| other != stream));
 }
 
 pub fn close_files() {
@@ -50,6 +57,27 @@ pub fn release() {
             }
         }
     }
+}
+
+/// What the ranks of a failed run had logged may explain the failure.
+pub fn finish_run() {
+    OPEN.for_all_if_free(|open| {
+        for &stream in open.iter() {
+            // SAFETY: the stream is open. A thread that holds its lock will never release it.
+            unsafe { fflush_unlocked(stream) };
+        }
+    });
+}
+
+unsafe extern "C" fn popen(command: *const c_char, mode: *const c_char) -> *mut FILE {
+    // SAFETY: the caller's arguments.
+    opened(unsafe { libc::popen(command, mode) })
+}
+
+unsafe extern "C" fn pclose(stream: *mut FILE) -> c_int {
+    forget(stream);
+    // SAFETY: the caller's stream.
+    unsafe { libc::pclose(stream) }
 }
 
 unsafe extern "C" fn fopen(path: *const c_char, mode: *const c_char) -> *mut FILE {
@@ -101,7 +129,7 @@ unsafe extern "C" fn fclose(stream: *mut FILE) -> c_int {
         // SAFETY: the rank's own descriptor. The stream stays, for the other ranks.
         return unsafe { descriptors::close(fd) };
     }
-    OPEN.if_used(|open| open.retain(|&other| other != stream));
+    forget(stream);
     // SAFETY: the caller's stream.
     unsafe { close(stream) }
 }

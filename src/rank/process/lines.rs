@@ -80,6 +80,11 @@ pub fn finish_run() {
     }
 }
 
+/// Waits for the launcher to take this process's output, so that rank 0's last words follow it.
+pub fn await_delivery() {
+    await_empty_pipe(libc::STDOUT_FILENO);
+}
+
 /// A forked child leaves unfinished lines to its parent.
 pub fn forget() {
     UNFINISHED.if_free(|lines| lines.iter_mut().for_each(Vec::clear));

@@ -37,11 +37,12 @@ mod threads;
 
 pub use exit::{check_exit, run_exit_handlers};
 pub use files::close_files;
+pub use lines::await_delivery;
 pub use per_rank::PerRank;
 pub use streams::before_constructors;
 
 use super::globals::Segment;
-use super::{lifecycle, switch};
+use super::switch::{self, world_rank};
 use crate::runtime;
 use std::ffi::{CStr, c_int};
 use std::fmt::Display;
@@ -141,6 +142,7 @@ pub fn finish_run() {
         return;
     }
     streams::flush();
+    files::finish_run();
     descriptors::finish_run();
     directory::leave();
     lines::finish_run();
@@ -154,11 +156,6 @@ fn errno() -> c_int {
 pub fn set_errno(value: c_int) {
     // SAFETY: always valid for the calling thread.
     unsafe { *libc::__errno_location() = value };
-}
-
-/// The world rank whose application code is running.
-fn world_rank() -> Option<u32> {
-    switch::resident().map(lifecycle::world_rank)
 }
 
 /// Ends the run because of the resident rank.
