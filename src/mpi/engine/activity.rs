@@ -67,7 +67,7 @@ fn launch_blocking(task: Pin<Box<dyn Task>>) -> RequestId {
 }
 
 fn launch(task: Pin<Box<dyn Task>>, target: ErrorTarget) -> RequestId {
-    let request = Request::new(Body::Activity(None, context::call()), target);
+    let request = Request::new(Body::Activity(None, context::call(), None), target);
     let at = (request.time, request.order);
     let id = with(|engine| engine.add_request(request));
     step(id, task, at);
@@ -97,7 +97,7 @@ pub(super) fn step(id: RequestId, mut task: Pin<Box<dyn Task>>, at: (xsim_pdes::
         Poll::Pending => with(|engine| {
             let request = engine.request(id);
             (request.time, request.order) = (clock, order);
-            if let Body::Activity(slot, _) = &mut request.body {
+            if let Body::Activity(slot, ..) = &mut request.body {
                 *slot = Some(task);
             }
         }),

@@ -2,7 +2,7 @@
 
 use super::message::{Envelope, Kind, Message, MessageId, Outgoing, Payload};
 use super::queue::Pattern;
-use super::request::{NO_MESSAGE, RequestId};
+use super::request::{Body, NO_MESSAGE, RequestId};
 use super::{Engine, context, with};
 use crate::runtime;
 use std::pin::Pin;
@@ -115,6 +115,11 @@ impl Future for Receive {
         let Some(Message { envelope, payload }) =
             with(|engine| engine.next_message(context::activity(), pattern))
         else {
+            with(|engine| {
+                if let Body::Activity(.., check) = &mut engine.request(context::activity()).body {
+                    *check = Some(self.channel.check);
+                }
+            });
             return Poll::Pending;
         };
         if envelope.label != self.channel.check {

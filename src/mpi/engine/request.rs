@@ -39,8 +39,8 @@ pub(super) enum Body {
     /// Waits for a message and keeps it for `MPI_Mrecv`.
     Claim,
     Cancelled,
-    /// Empty while it is being polled.
-    Activity(Option<Pin<Box<dyn Task>>>, Option<Call>),
+    /// Empty while it is being polled. The number is the check of the channel it last waited on.
+    Activity(Option<Pin<Box<dyn Task>>>, Option<Call>, Option<u32>),
     Outcome(Result<Box<dyn Any>>),
     Generalized(Rc<dyn Generalized>),
     /// Each start makes an ordinary request.

@@ -89,7 +89,7 @@ fn run_request(id: RequestId) {
     let (task, at) = with(|engine| {
         let request = engine.request(id);
         let (task, call) = match &mut request.body {
-            Body::Activity(task, call) => (task.take(), *call),
+            Body::Activity(task, call, _) => (task.take(), *call),
             _ => (None, None),
         };
         context::enter_background(request.owner, request.time, call);

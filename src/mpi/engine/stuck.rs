@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 
 const RANKS_LISTED: usize = 16;
 const WAITS_LISTED: usize = 3;
+const VIEWS_KEPT: usize = 1024;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Stuck {
@@ -18,6 +19,8 @@ pub struct Stuck {
     places: BTreeMap<String, (u64, u32)>,
     /// One line for each of the first few ranks, and for the first rank in each place.
     lines: BTreeMap<u32, String>,
+    /// For comparing with other native processes.
+    views: Vec<View>,
     /// Signs that ranks disagree about a collective.
     mismatch: Option<String>,
 }
@@ -74,25 +77,54 @@ impl Engine {
             .into_iter()
             .map(|(place, ranks)| (place.to_owned(), ranks))
             .collect();
+        let (views, mismatch) = compare(self.views());
         Stuck {
             places,
             lines,
-            mismatch: self.find_mismatch(),
+            views,
+            mismatch,
         }
     }
 
-    /// Looks for messages of one collective that were sent from different calls or arguments.
-    fn find_mismatch(&self) -> Option<String> {
-        let mut first_seen = BTreeMap::new();
+    /// What ranks took their collectives to be, from unreceived messages and waiting activities.
+    fn views(&self) -> impl Iterator<Item = View> {
         let envelopes = self.messages.iter().map(|(_, message)| message.envelope);
-        envelopes.filter(|envelope| envelope.kind == Kind::Channel).find_map(|envelope| {
-            let Pattern { context, source, tag } = envelope.pattern;
-            let (other, check) = *first_seen.entry((context, tag)).or_insert((source, envelope.label));
-            let (call, other_call) = (checked_call(envelope.label), checked_call(check));
-            let difference = if call == other_call { " with other arguments" } else { "" };
-            (check != envelope.label).then(|| format!("rank {other} called {other_call}, but rank {source} called {call}{difference}"))
-        })
+        let sent = envelopes.filter(|envelope| envelope.kind == Kind::Channel);
+        let sent = sent.map(|envelope| (envelope.pattern, envelope.pattern.source, envelope.label));
+        let awaited = self
+            .requests
+            .iter()
+            .filter_map(|(_, request)| match request.body {
+                Body::Activity(.., check) => {
+                    Some((request.pattern, self.first_rank + request.owner, check?))
+                }
+                _ => None,
+            });
+        sent.chain(awaited)
+            .map(|(pattern, rank, check)| ((pattern.context, pattern.tag), (rank, check)))
     }
+}
+
+/// A collective's context and tag, with a rank that is in it and that rank's check.
+type View = ((u64, u32), (u32, u32));
+
+/// Keeps one view of each of the first collectives, and describes the first disagreement.
+fn compare(views: impl Iterator<Item = View>) -> (Vec<View>, Option<String>) {
+    let mut first_seen = BTreeMap::new();
+    let mismatch = { views }.find_map(|(collective, (rank, check))| {
+        let (other, other_check) = *first_seen.entry(collective).or_insert((rank, check));
+        let (call, other_call) = (checked_call(check), checked_call(other_check));
+        let difference = if call == other_call {
+            " with other arguments"
+        } else {
+            ""
+        };
+        let sign = || {
+            format!("rank {other} called {other_call}, but rank {rank} called {call}{difference}")
+        };
+        (check != other_check).then(sign)
+    });
+    (first_seen.into_iter().take(VIEWS_KEPT).collect(), mismatch)
 }
 
 fn describe(request: &Request) -> String {
@@ -109,7 +141,7 @@ fn describe(request: &Request) -> String {
     };
     match request.body {
         Body::Send => format!("{peer} to receive ({tag})"),
-        Body::Activity(_, Some(call)) => format!("{peer} to take part in {call}"),
+        Body::Activity(_, Some(call), _) => format!("{peer} to take part in {call}"),
         Body::Generalized(_) => "MPI_Grequest_complete".to_owned(),
         _ => format!("a message from {peer} ({tag})"),
     }
@@ -122,8 +154,10 @@ impl Stuck {
             *known = (known.0 + count, known.1.min(lowest));
         }
         self.lines.extend(other.lines);
+        let (views, between) = compare(self.views.into_iter().chain(other.views));
         Stuck {
-            mismatch: self.mismatch.or(other.mismatch),
+            views,
+            mismatch: self.mismatch.or(other.mismatch).or(between),
             ..self
         }
     }
