@@ -228,7 +228,7 @@ fn ranks_that_disagree_end_the_run() {
     ] {
         run(what, 1);
     }
-    run("op", 2);
+    run("no-root", 4);
     run("size", 2).says("in MPI_Bcast, rank 1 expects 4 bytes from rank 0, which sent 8");
 }
 

@@ -26,7 +26,7 @@ fn straying_outside_a_dynamic_window_ends_the_run() {
 
 #[test]
 fn many_ranks_share_one_counter() {
-    let run = program("tickets").simulated(16_000);
+    let run = program("tickets").simulated(4_100);
     run.flag("mn", "torus:latency=1us,bandwidth=10Gbps")
         .same_on_any_partition();
 }

@@ -62,14 +62,14 @@ fn recursive_doubling(
         }
         if team.role == Role::Keeper {
             let theirs = team.receive(TWIN, data.len()).await;
-            append_in_order(&reduction, &mut data, &theirs);
+            append_in_order(&reduction, &mut data, theirs);
         }
         while distance < team.size {
             team.send(team.rank ^ distance, &data);
             let theirs = team.receive(team.rank ^ distance, data.len()).await;
             // Both partners use one order, so even a maximum of NaNs is the same bits everywhere.
             if team.rank & distance == 0 {
-                append_in_order(&reduction, &mut data, &theirs);
+                append_in_order(&reduction, &mut data, theirs);
             } else {
                 reduction.apply(&theirs, &mut data);
             }

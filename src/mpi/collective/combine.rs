@@ -7,6 +7,7 @@ use super::blocks::Data;
 use super::team::{Role, TWIN, Team};
 use crate::mpi::Result;
 use crate::mpi::datatype::Buffer;
+use crate::mpi::engine::Payload;
 use crate::mpi::op::{self, Reduction};
 
 /// A rank's partial result. A small one needs no allocation.
@@ -63,17 +64,16 @@ impl Operands {
 
 /// `mine = mine ∘ theirs`, in exactly that order.
 #[inline]
-pub fn append_in_order(reduction: &Reduction, mine: &mut [u8], theirs: &[u8]) {
-    let mut result = SmallVec::<[u8; 64]>::from_slice(theirs);
-    reduction.apply(mine, &mut result);
-    mine.copy_from_slice(&result);
+pub fn append_in_order(reduction: &Reduction, mine: &mut [u8], mut theirs: Payload) {
+    reduction.apply(mine, &mut theirs);
+    mine.copy_from_slice(&theirs);
 }
 
 /// `mine = mine ∘ theirs`, without a copy if the operation commutes.
 #[inline]
-pub fn append(reduction: &Reduction, mine: &mut [u8], theirs: &[u8]) {
+pub fn append(reduction: &Reduction, mine: &mut [u8], theirs: Payload) {
     if reduction.is_commutative() {
-        reduction.apply(theirs, mine);
+        reduction.apply(&theirs, mine);
     } else {
         append_in_order(reduction, mine, theirs);
     }
@@ -86,7 +86,7 @@ pub async fn fold(team: &Team, reduction: &Reduction, data: &mut [u8]) {
         Role::Retired => team.send(TWIN, data),
         Role::Keeper => {
             let theirs = team.receive(TWIN, data.len()).await;
-            append(reduction, data, &theirs);
+            append(reduction, data, theirs);
         }
     }
 }

@@ -54,7 +54,7 @@ pub fn start(form: Form, operands: Operands, root: i32, comm: CommHandle) -> Res
 pub async fn binomial(team: &Team, mut data: Partial, reduction: &Reduction) -> Option<Partial> {
     for child in team.children() {
         let theirs = team.receive(child, data.len()).await;
-        append(reduction, &mut data, &theirs);
+        append(reduction, &mut data, theirs);
     }
     match team.parent() {
         Some(parent) => team.send(parent, &data),

@@ -113,7 +113,7 @@ pub async fn halve(
         team.send(partner, given);
         let theirs = team.receive(partner, kept.len()).await;
         if team.rank < partner {
-            append(reduction, kept, &theirs);
+            append(reduction, kept, theirs);
         } else {
             reduction.apply(&theirs, kept);
         }

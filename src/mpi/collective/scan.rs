@@ -46,7 +46,7 @@ async fn recursive_doubling(
         team.send(partner, &total);
         let theirs = team.receive(partner, total.len()).await;
         if partner > team.rank {
-            append(reduction, &mut total, &theirs);
+            append(reduction, &mut total, theirs);
             continue;
         }
         reduction.apply(&theirs, &mut total);

@@ -94,8 +94,9 @@ static void reductions(MPI_Comm comm) {
     unsigned *mine = filled(n, rank), *result[4];
     for (int i = 0; i < 4; i++) result[i] = test.in_place ? filled(n, rank) : blank(n);
     void *send = test.in_place ? MPI_IN_PLACE : mine;
-    RUN(Reduce, Ireduce, rank == root ? send : mine, rank == root ? result[0] : NULL, n, test.type,
-        test.op, root, comm);
+    /* MPICH 4.0.2 crashes on a long reduction in place at another root than 0. */
+    RUN(Reduce, Ireduce, rank == root && (root == 0 || sweeping) ? send : mine,
+        rank == root ? result[0] : NULL, n, test.type, test.op, root, comm);
     RUN(Allreduce, Iallreduce, send, result[1], n, test.type, test.op, comm);
     RUN(Scan, Iscan, send, result[2], n, test.type, test.op, comm);
     RUN(Exscan, Iexscan, send, result[3], n, test.type, test.op, comm);
@@ -107,7 +108,7 @@ static void reductions(MPI_Comm comm) {
 }
 
 static void reduce_scatter(MPI_Comm comm, int equal) {
-    int counts[MOST_RANKS], first = 0, total = 0;
+    int counts[MOST_RANKS] = {0}, first = 0, total = 0;
     /* MPICH 4.0.2 misplaces items with gaps here if the operation does not commute. */
     if (!sweeping) test.stride = 1, test.type = MPI_UNSIGNED;
     for (int r = 0; r < size; r++) {
