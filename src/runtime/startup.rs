@@ -89,7 +89,7 @@ fn plan(arguments: Vec<CString>, transport: &dyn Transport) -> Result<Plan, Refu
     let fabric =
         fabric.map_err(|error| refuse(format_args!("-xsim-model {}: {error}", options.model)))?;
     collective::configure(&options.collectives)
-        .map_err(|error| refuse(format_args!("-xsim-coll: {error}")))?;
+        .map_err(refuse)?;
     let contended = fabric
         .as_ref()
         .map_or(Time::NEVER, |fabric| fabric.lookahead());
