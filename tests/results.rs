@@ -101,7 +101,7 @@ fn the_summary_names_the_algorithms_that_ran() {
 #[test]
 fn the_timeline_has_the_chosen_ranks_calls_and_arrows() {
     for processes in [1, 2] {
-        let folder = Scratch::new();
+        let folder = Scratch::default();
         let run = ring(8, 500)
             .flag("trace", "trace.json")
             .flag("trace-ranks", "2-5");
