@@ -106,7 +106,7 @@ fn the_timeline_has_the_chosen_ranks_calls_and_arrows() {
             .flag("trace", "trace.json")
             .flag("trace-ranks", "2-5");
         run.processes(processes).in_folder(&folder).run().succeeds();
-        let trace: Value = std::fs::read_to_string(folder.path().join("trace.json"))
+        let trace: Value = std::fs::read_to_string(folder.join("trace.json"))
             .unwrap()
             .parse()
             .unwrap();
