@@ -218,3 +218,9 @@ fn a_preloaded_program_without_mpi_passes_the_library_on() {
         .succeeds();
     assert_eq!(outcome.says("2 ranks").sorted_lines().len(), 2);
 }
+
+#[test]
+fn a_clock_loop_does_not_creep_when_compute_is_measured() {
+    let program = Program::build("tests/programs/process/clock_loop.c");
+    program.simulated(1).flag("cpu", 0.001).run().succeeds();
+}

@@ -73,7 +73,7 @@ pub(super) fn start(factor: Option<f64>) {
 }
 
 #[inline]
-fn is_on() -> bool {
+pub(super) fn is_on() -> bool {
     SIMULATED_PICOS_PER_CYCLE.load(Relaxed) != 0
 }
 
