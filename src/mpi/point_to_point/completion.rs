@@ -40,18 +40,28 @@ fn poll_all(ids: &[RequestId], flag: Out<bool>) -> bool {
     complete
 }
 
+/// The status of no operation. Unlike any other, it has its error field set.
+#[cold]
+fn report_empty(status: StatusOut) -> Result<()> {
+    status.set_with_error(&Status::EMPTY);
+    Ok(())
+}
+
 #[inline]
 pub fn wait(request: Out<RequestHandle>, status: StatusOut) -> Result<()> {
-    wait::until_all_done(request::resolve(request.get())?.active().as_slice());
+    let Some(active) = request::resolve(request.get())?.active() else {
+        return report_empty(status);
+    };
+    wait::until_all_done(&[active]);
     report(collect(request), status)
 }
 
 pub fn test(request: Out<RequestHandle>, flag: Out<bool>, status: StatusOut) -> Result<()> {
     let active = request::resolve(request.get())?.active();
-    if poll_all(active.as_slice(), flag) {
-        report(collect(request), status)
-    } else {
-        Ok(())
+    match (poll_all(active.as_slice(), flag), active) {
+        (false, _) => Ok(()),
+        (true, None) => report_empty(status),
+        (true, Some(_)) => report(collect(request), status),
     }
 }
 
@@ -61,10 +71,10 @@ pub fn request_get_status(
     status: StatusOut,
 ) -> Result<()> {
     let active = request::resolve(request)?.active();
-    if poll_all(active.as_slice(), flag) {
-        report(active.map_or(Ok(Status::EMPTY), wait::inspect), status)
-    } else {
-        Ok(())
+    match (poll_all(active.as_slice(), flag), active) {
+        (false, _) => Ok(()),
+        (true, None) => report_empty(status),
+        (true, Some(id)) => report(wait::inspect(id), status),
     }
 }
 
@@ -150,7 +160,7 @@ impl Several {
     ) -> Option<Result<()>> {
         index.set(consts::UNDEFINED);
         if self.active.is_empty() {
-            return Some(report(Ok(Status::EMPTY), status));
+            return Some(report_empty(status));
         }
         let (_, first) = self.complete_by(deadline).into_iter().min()?;
         index.set(first as i32);
