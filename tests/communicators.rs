@@ -33,6 +33,7 @@ fn misuse_names_the_rank_and_the_cause() {
     for (mistake, cause) in [
         ("freed", "MPI_Comm_size: invalid communicator"),
         ("colour", "the colour -7 is negative (MPI_ERR_ARG)"),
+        ("twice", "rank 2 is named twice"),
         ("grids", "mismatched collectives"),
         ("raise", "the mesh is tangled"),
         ("spawn", "MPI_Comm_spawn"),

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use xsim_binding::{Call, CommHandle, GroupHandle, InfoHandle, Out, RequestHandle, Status, consts};
 
 use super::calls::release;
-use super::{Comm, Creation, labels, resolve, resolve_intra};
-use crate::mpi::engine::{self, Channel, activity};
-use crate::mpi::group::{self, Group, sharing};
+use super::{Comm, Creation, labels, resolve};
+use crate::mpi::engine::{self, activity};
+use crate::mpi::group::{self, Group};
 use crate::mpi::info::{self, Info};
-use crate::mpi::{Error, ErrorTarget, Result, attribute, state};
+use crate::mpi::{Error, ErrorTarget, Result, attribute};
 
 pub fn dup(comm: CommHandle, copy: Out<CommHandle>) -> Result<()> {
     dup_blocking(Call::CommDup, comm, InfoHandle::NULL, copy)
@@ -67,7 +67,7 @@ fn finish_duplicate(
     })
 }
 
-fn subgroup(parent: &Comm, group: GroupHandle) -> Result<Rc<Group>> {
+pub(super) fn subgroup(parent: &Comm, group: GroupHandle) -> Result<Rc<Group>> {
     let group = group::resolve(group)?;
     if parent.group().common_members(&group) < group.size() {
         return Err(Error::new(
@@ -107,40 +107,6 @@ fn exchange_groups(parent: &Comm, creation: &Creation, group: &Group) -> Result<
         leaders.map(|leader| Group::decode(all.get(leader)))
     })?;
     Ok(sides[usize::from(parent.is_low_side())].clone())
-}
-
-/// Above that of every `MPI_Comm_create_group` that this rank has taken part in.
-#[derive(Default)]
-struct Generation(u64);
-
-pub fn create_group(
-    comm: CommHandle,
-    group: GroupHandle,
-    tag: i32,
-    created: Out<CommHandle>,
-) -> Result<()> {
-    let parent = resolve_intra(comm)?;
-    let group = subgroup(&parent, group)?;
-    check_tag(tag)?;
-    let Some(rank) = group.index_of(engine::world_rank()) else {
-        created.set(CommHandle::NULL);
-        return Ok(());
-    };
-    // Only the group takes part, so the parent's count of collectives cannot name this creation.
-    let context =
-        sharing::digest((Call::CommCreateGroup, parent.context(), group.fingerprint())) | 1;
-    let mut creation = Creation {
-        parent: comm,
-        origin: context,
-        channel: Channel::new(context, tag, Call::CommCreateGroup, 0),
-        participants: group.clone(),
-        index: rank,
-    };
-    let generation = creation.agree(state::local(|own: &mut Generation| own.0), u64::max)?;
-    state::local(|own: &mut Generation| own.0 = generation + 1);
-    creation.origin = sharing::digest((context, generation));
-    created.set(creation.intracomm(group, rank, None));
-    Ok(())
 }
 
 pub(super) fn check_tag(tag: i32) -> Result<()> {

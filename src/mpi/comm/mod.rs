@@ -3,6 +3,7 @@
 mod calls;
 mod create;
 mod creation;
+mod from_groups;
 mod hardware;
 mod inter;
 mod labels;
@@ -16,6 +17,7 @@ use xsim_binding::{CommHandle, consts};
 pub use calls::*;
 pub use create::*;
 pub use creation::Creation;
+pub use from_groups::*;
 pub use hardware::split_type;
 pub use inter::{intercomm_create, intercomm_merge};
 pub use labels::{get_info, get_name, set_info, set_name};

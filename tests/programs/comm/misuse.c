@@ -14,6 +14,10 @@ int main(int argc, char **argv) {
         if (wrong) size_of(stale);
     } else if (strcmp(argv[1], "colour") == 0) {
         MPI_Comm_split(MPI_COMM_WORLD, wrong ? -7 : 0, 0, &comm);
+    } else if (strcmp(argv[1], "twice") == 0 && wrong) {
+        MPI_Group world, group;
+        MPI_Comm_group(MPI_COMM_WORLD, &world);
+        MPI_Group_incl(world, 4, (int[]){0, 2, 3, 2}, &group);
     } else if (strcmp(argv[1], "grids") == 0) {
         MPI_Cart_create(MPI_COMM_WORLD, 2, wrong ? (int[]){4, 1} : (int[]){2, 2}, (int[]){0, 0}, 0,
                         &comm);

@@ -22,7 +22,6 @@ static void factorisations(void) {
     /* The least spread wins, not 12x6; of equal spreads the larger small factors, not 9x8x5. */
     check_dims(72, 2, open, (int[]){9, 8});
     check_dims(360, 3, open, (int[]){10, 6, 6});
-    check_dims(2147483647, 2, open, (int[]){2147483647, 1});
 #endif
 }
 

@@ -76,7 +76,7 @@ static void choose(const Members *members) {
 
 static void special_cases(int size) {
     MPI_Group world, result;
-    int nobody = MPI_PROC_NULL, translated, twice[] = {0, 2, 0}, no_stride[1][3] = {{0, 1, 0}};
+    int nobody = MPI_PROC_NULL, translated, no_stride[1][3] = {{0, 1, 0}};
     MPI_Comm_group(MPI_COMM_WORLD, &world);
     MPI_Group_translate_ranks(world, 1, &nobody, world, &translated);
     CHECK(translated == MPI_PROC_NULL);
@@ -86,11 +86,8 @@ static void special_cases(int size) {
     MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
     MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
     CHECK_ERROR(MPI_Group_incl(world, 1, &size, &result), MPI_ERR_RANK);
-#ifdef MPICH
-    CHECK_ERROR(MPI_Group_incl(world, 3, twice, &result), MPI_ERR_RANK);
-#endif
     CHECK(MPI_Group_range_incl(world, 1, no_stride, &result) != MPI_SUCCESS);
-    CHECK_ERROR(MPI_Group_size(MPI_GROUP_NULL, twice), MPI_ERR_GROUP);
+    CHECK_ERROR(MPI_Group_size(MPI_GROUP_NULL, &size), MPI_ERR_GROUP);
     MPI_Group_free(&world);
     CHECK(world == MPI_GROUP_NULL);
 }

@@ -92,6 +92,17 @@ int main(int argc, char **argv) {
     Members all = rank_in(merged) == rank_in(inter) ? joined(*local, remote) : joined(*remote, local);
     check_and_free(merged, &all);
     check_sides(inter, local, remote);
+#if MPI_VERSION >= 4
+    MPI_Group near = group_of(local), far = group_of(remote);
+    MPI_Intercomm_create_from_groups(near, 0, far, 0, "sides", MPI_INFO_NULL, MPI_ERRORS_RETURN,
+                                     &inter);
+    CHECK_ERROR(MPI_Send(&me, 1, MPI_INT, remote->count, 0, inter), MPI_ERR_RANK);
+    check_sides(inter, local, remote);
+    MPI_Comm_create_from_group(near, "side", MPI_INFO_NULL, MPI_ERRORS_RETURN, &own);
+    check_and_free(own, local);
+    MPI_Group_free(&near);
+    MPI_Group_free(&far);
+#endif
     MPI_Finalize();
     return 0;
 }
