@@ -32,6 +32,7 @@ pub fn attend(call: Call, began: Time) {
     ATTENTION.store(trace::is_on(), Relaxed);
     report_if_interrupted();
     trace::call_made(call, began);
+    engine::keep_time();
     engine::pace();
 }
 

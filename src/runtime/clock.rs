@@ -81,7 +81,10 @@ fn read_from_other_thread() -> Time {
 /// Passes simulated time and no real time.
 pub fn sleep(duration: Time) {
     if context::on_scheduler_thread() {
-        timer::unmeasured(|| context::advance(duration));
+        timer::unmeasured(|| {
+            context::advance(duration);
+            engine::keep_time();
+        });
     }
 }
 

@@ -100,6 +100,28 @@ pub fn await_own_time() {
     }
 }
 
+/// Adds or takes away a reason for the current rank to [`keep_time`].
+pub fn set_punctual(punctual: bool) {
+    let change = if punctual { 1 } else { -1 };
+    with(|engine| {
+        engine.punctual = engine.punctual.saturating_add_signed(change.into());
+        let rank = engine.current();
+        rank.punctual = rank.punctual.saturating_add_signed(change);
+    });
+    runtime::request_attention();
+}
+
+/// After a call or a sleep, holds back a rank whose plain loads and stores others can observe.
+pub fn keep_time() {
+    if with(|engine| engine.punctual == 0) {
+        return;
+    }
+    runtime::request_attention();
+    if context::can_suspend() && with(|engine| engine.current().punctual > 0) {
+        await_own_time();
+    }
+}
+
 /// Charges for a test or probe that found nothing, so that polling loops move on in time.
 #[inline]
 pub fn failed_poll() {

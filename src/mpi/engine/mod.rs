@@ -28,7 +28,7 @@ pub mod transfer;
 mod transmit;
 pub mod wait;
 
-pub use alarm::{await_own_time, failed_poll};
+pub use alarm::{await_own_time, failed_poll, keep_time, set_punctual};
 pub use channel::Channel;
 pub use context::{advance, as_application, now, world_rank, world_size};
 pub use memory::reach;
@@ -76,6 +76,8 @@ pub struct Engine {
     boards: pool::Boards,
     /// Whether the program can call `MPI_Cancel`, whose outcome depends on time.
     may_cancel: bool,
+    /// The sum of the ranks' reasons not to run ahead.
+    punctual: u32,
     pub statistics: Statistics,
 }
 
@@ -114,6 +116,7 @@ pub fn start(
         pacing: pacing::Pacing::new(block.len()),
         boards: pool::Boards::default(),
         may_cancel: crate::rank::imports(is_cancel),
+        punctual: 0,
         statistics,
     };
     ENGINE.0.get_or_init(|| RefCell::new(engine));

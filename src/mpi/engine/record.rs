@@ -32,6 +32,8 @@ pub(super) struct TimeOrder {
 pub struct RankRecord {
     pub(super) saved: Saved,
     pub(super) status: Status,
+    /// How many reasons it has not to run ahead: see [`super::keep_time`].
+    pub(super) punctual: u16,
     /// How many of the watched requests must complete before it wakes.
     pub(super) awaited: u32,
     /// Messages that no receive has matched yet.

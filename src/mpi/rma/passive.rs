@@ -39,9 +39,7 @@ pub fn lock(kind: i32, rank: i32, assertions: i32, win: WinHandle) -> Result<()>
     }
     if !matches!(*window.access.borrow(), Access::Locked(_)) {
         window.check_no_access()?;
-        window
-            .access
-            .replace(Access::Locked(BTreeMap::from([(target, checked)])));
+        window.begin_passive_epoch(Access::Locked(BTreeMap::from([(target, checked)])));
     }
     if checked {
         window.acquire(vec![target], action, engine::now())?;
@@ -64,7 +62,7 @@ pub fn unlock(rank: i32, win: WinHandle) -> Result<()> {
         return out_of_order(format!("MPI_Win_lock has not been called for rank {rank}"));
     };
     if was_last {
-        window.access.take();
+        window.end_passive_epoch();
     }
     if held {
         window.ask(target, Action::Unlock);
@@ -79,7 +77,7 @@ pub fn lock_all(assertions: i32, win: WinHandle) -> Result<()> {
     let window = resolve(win)?;
     check_assertions(assertions)?;
     window.check_no_access()?;
-    window.access.replace(Access::LockedAll {
+    window.begin_passive_epoch(Access::LockedAll {
         asked: (assertions & consts::MODE_NOCHECK == 0).then(engine::now),
         held: BTreeSet::new(),
     });
@@ -95,7 +93,7 @@ pub fn unlock_all(win: WinHandle) -> Result<()> {
         Access::LockedAll { held, .. } => std::mem::take(held),
         _ => return out_of_order("MPI_Win_lock_all has not been called"),
     };
-    window.access.take();
+    window.end_passive_epoch();
     for target in held {
         window.ask(target, Action::Unlock);
     }
@@ -145,6 +143,17 @@ pub fn sync(win: WinHandle) -> Result<()> {
 }
 
 impl Window {
+    /// Others may now read what the rank stores, and write what it loads, at any time.
+    fn begin_passive_epoch(&self, access: Access) {
+        self.access.replace(access);
+        engine::set_punctual(true);
+    }
+
+    fn end_passive_epoch(&self) {
+        self.access.take();
+        engine::set_punctual(false);
+    }
+
     /// Within `MPI_Win_lock_all`, locks those of the targets that it has not locked yet.
     pub(super) fn lock_on_first_use(&self, targets: impl IntoIterator<Item = u32>) -> Result<()> {
         let (asked, new): (_, Vec<_>) = match &mut *self.access.borrow_mut() {

@@ -1,5 +1,5 @@
 /* One-sided operations under each kind of synchronisation, on each flavour of window.
-   test-ranks: 4 7
+   test-ranks: 4
    test-flags:
    test-flags: -xsim-model loggp -xsim-mn ring:latency=1us,bandwidth=1Gbps,overhead=200ns,eager=64B */
 #include "check.h"

@@ -50,6 +50,11 @@ int main(int argc, char **argv) {
     if (rank == 3) MPI_Put("x", 1, MPI_CHAR, 2, 0, 1, MPI_CHAR, win);
     while (rank == 2 && memory[0] != 'x') MPI_Win_sync(win);
     CHECK(lap() == (rank == 2 ? ALPHA : 0));
+    /* Rank 1 does not see a byte before rank 0, which has slept, stores it. */
+    if (rank == 0) nanosleep(&(struct timespec){0, 50 * ALPHA}, NULL), memory[1] = 'y';
+    for (char seen = 0; rank == 1 && seen != 'y'; MPI_Win_flush(0, win))
+        MPI_Get(&seen, 1, MPI_CHAR, 0, 1, 1, MPI_CHAR, win);
+    CHECK(rank != 1 || lap() == 26 * (2 * ALPHA + 1));
     MPI_Win_unlock_all(win);
     MPI_Win_fence(MPI_MODE_NOSUCCEED, win);
     if (rank == 0) alone(win, data);
