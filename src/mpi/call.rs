@@ -38,6 +38,7 @@ fn enter(call: Call, needs_init: bool) -> (Option<Call>, Time) {
 
 #[inline(never)]
 fn leave(result: Result<()>, target: ErrorTarget, outer: Option<Call>, began: Time) -> i32 {
+    let result = result.and_then(|()| engine::activity::finish_last());
     let call = context::call().expect("a call is in progress");
     let code = result.map_or_else(|error| raise(error, target, call), |()| consts::SUCCESS);
     let spent = context::now().since(began);

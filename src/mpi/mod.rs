@@ -19,5 +19,4 @@ pub mod state;
 pub mod topology;
 
 pub use call::{call, call_anytime};
-pub use engine::activity;
 pub use error::{Error, ErrorTarget, Result};

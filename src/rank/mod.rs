@@ -14,8 +14,9 @@ mod stacks;
 mod startup;
 mod switch;
 
+pub use memory::prefetch as prefetch_memory;
 pub use shared_heap::{shared_free, shared_malloc};
-pub use switch::{make_resident, prefetch, reach, resume, suspend};
+pub use switch::{make_resident, prefetch, prefetch_record, reach, resume, suspend};
 
 use std::ffi::CString;
 use std::io;

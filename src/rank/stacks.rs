@@ -1,7 +1,8 @@
 //! Where ranks' stacks are.
 //!
-//! Up to [`MOST_STACKS`] ranks have one each, and nothing is ever copied. More ranks than that take
-//! turns on a single stack, which stays in the cache, and keep only their live bytes in between.
+//! Ranks take turns on a single stack, which stays in the cache, and keep only their live bytes in
+//! between. That is faster than a stack each while those are few. If the first rank shows that they
+//! are many, or if there are few ranks, each gets its own, up to [`MOST_STACKS`].
 //!
 //! ```text
 //! | guard | stack 0 | guard | stack 1 | ...      addresses rise to the right
@@ -14,6 +15,9 @@ use std::io;
 
 /// Each takes two of the kernel's mappings, a page and a page table.
 const MOST_STACKS: usize = 8192;
+const ALWAYS_OWN_STACKS: usize = 128;
+/// Copying more than this costs more than the cache and TLB misses of a stack of one's own.
+const MOST_BYTES_COPIED: usize = 2048;
 /// Wide, because one large array can take a frame past a narrow guard and into the next stack.
 const WIDE_GUARD: usize = 256 << 20;
 const NARROW_GUARD: usize = 1 << 20;
@@ -24,6 +28,9 @@ pub struct Stacks {
     first_top: usize,
     /// Zero when the ranks take turns on one stack.
     stride: usize,
+    /// The count and stride of the stacks that there is room for, until that is decided.
+    reserved: Option<(u32, usize)>,
+    access: libc::c_int,
     pub limit: usize,
     pub mappings: usize,
 }
@@ -45,20 +52,35 @@ impl Stacks {
         let start = memory::reserve(stride.saturating_mul(count).saturating_add(PAGE))?;
         let stacks = Stacks {
             first_top: start + stride,
-            stride: if count == 1 { 0 } else { stride },
+            stride: 0,
+            reserved: (count > 1).then_some((count as u32, stride)),
+            access: memory::READ_WRITE | if executable { libc::PROT_EXEC } else { 0 },
             limit,
             mappings: 2 * count,
         };
-        let access = memory::READ_WRITE | if executable { libc::PROT_EXEC } else { 0 };
-        for index in 0..count as u32 {
-            let pages = stacks.pages(index);
-            // SAFETY: the pages are part of the new reservation.
-            unsafe {
-                memory::renew(pages.clone(), access)?;
-                memory::advise(pages, libc::MADV_NOHUGEPAGE);
+        stacks.open(0).map(|()| stacks)
+    }
+
+    fn open(&self, local: u32) -> io::Result<()> {
+        // SAFETY: the pages are part of the reservation, and no rank has used them.
+        unsafe {
+            memory::renew(self.pages(local), self.access)?;
+            memory::advise(self.pages(local), libc::MADV_NOHUGEPAGE);
+        }
+        Ok(())
+    }
+
+    /// Decides how stacks are shared, once the first rank has run and before any other does.
+    #[cold]
+    pub fn settle(&mut self, live_bytes: usize) {
+        if let Some((count, stride)) = self.reserved.take()
+            && (count as usize <= ALWAYS_OWN_STACKS || live_bytes > MOST_BYTES_COPIED)
+        {
+            self.stride = stride;
+            if (1..count).any(|local| self.open(local).is_err()) {
+                self.stride = 0;
             }
         }
-        Ok(stacks)
     }
 
     /// Frees the pages of a rank that has ended.

@@ -136,6 +136,15 @@ impl Ranks {
         let leaving = RESIDENT.load(Relaxed);
         let record = self.record(coming);
         let started = record.phase == Phase::Started;
+        if !started && coming == 1 {
+            // A first rank that ended without waiting has shown nothing.
+            let first = self.record(0);
+            self.stacks.settle(if first.phase == Phase::Started {
+                first.stack.live_bytes()
+            } else {
+                usize::MAX
+            });
+        }
         process::detach();
         // SAFETY: no rank is running, and a started rank that is absent has been saved.
         unsafe {
@@ -310,6 +319,15 @@ pub fn reach(local: u32, address: usize, length: usize) -> Option<usize> {
         Some(Whereabouts::At(address)) => Some(address),
         Some(Whereabouts::Scattered) => None,
     }
+}
+
+/// Starts fetching what [`prefetch`] will read.
+#[inline]
+pub fn prefetch_record(local: u32) {
+    memory::prefetch(
+        ranks().records + local as usize * ranks().stride,
+        size_of::<Record>(),
+    );
 }
 
 /// Starts fetching what resuming a rank will read.

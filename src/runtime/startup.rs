@@ -88,8 +88,7 @@ fn plan(arguments: Vec<CString>, transport: &dyn Transport) -> Result<Plan, Refu
     let fabric = fabric::build(network, options.model, partition, process);
     let fabric =
         fabric.map_err(|error| refuse(format_args!("-xsim-model {}: {error}", options.model)))?;
-    collective::configure(&options.collectives)
-        .map_err(refuse)?;
+    collective::configure(&options.collectives).map_err(refuse)?;
     let contended = fabric
         .as_ref()
         .map_or(Time::NEVER, |fabric| fabric.lookahead());

@@ -23,7 +23,7 @@ pub struct Path<'a> {
 impl Path<'_> {
     /// From the first byte to the last, on the slowest level of the way. Rounded up to a
     /// picosecond; [`Time::NEVER`] if that is too long.
-    #[inline]
+    #[inline(always)]
     pub fn transfer(&self, bytes: u64) -> Time {
         let (mut slowest, mut left) = (Time::ZERO, self.crossed);
         while left != 0 {
@@ -90,7 +90,7 @@ impl Network {
         self.levels.iter().position(separates)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn path(&self, mut from: u32, mut to: u32) -> Path<'_> {
         let mut path = Path {
             latency: Time::ZERO,
@@ -102,7 +102,10 @@ impl Network {
             return path;
         }
         for (index, level) in self.levels.iter().enumerate() {
-            let (source, destination) = (from / level.stride, to / level.stride);
+            let (source, destination) = match level.stride.get() {
+                1 => (from, to),
+                _ => (from / level.stride, to / level.stride),
+            };
             from -= source * level.stride.get();
             to -= destination * level.stride.get();
             let topology = &*level.topology;

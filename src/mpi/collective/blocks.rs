@@ -191,6 +191,24 @@ impl Blocks {
         total
     }
 
+    /// The addresses of these blocks, if they are one run in packed order.
+    pub fn contiguous(&self, which: Range<u32>) -> Option<Range<usize>> {
+        let mut run = Some(0..0);
+        self.pieces(which, |buffer, part| {
+            run = run
+                .take()
+                .zip(buffer.contiguous())
+                .and_then(|(run, address)| {
+                    let piece = address + part.start..address + part.end;
+                    match run.is_empty() {
+                        true => Some(piece),
+                        false => (run.end == piece.start).then_some(run.start..piece.end),
+                    }
+                });
+        });
+        run
+    }
+
     pub fn pack(&self, which: Range<u32>, packed: &mut [u8]) {
         let mut done = 0;
         self.pieces(which, |buffer, part| {

@@ -86,7 +86,7 @@ impl Form {
         match self.mode {
             Mode::Blocking => {
                 count();
-                return activity::run(algorithm(team));
+                activity::run_last(algorithm(team));
             }
             Mode::Nonblocking(request) => {
                 count();

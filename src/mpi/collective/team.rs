@@ -165,10 +165,20 @@ impl Team {
     }
 
     pub fn send_buffer(&self, to: u32, buffer: &Buffer) {
-        self.send_with(to, buffer.bytes(), |message| buffer.pack(message));
+        match buffer.contiguous() {
+            Some(address) => self
+                .channel
+                .send_memory(self.world_rank(to), address, buffer.bytes()),
+            None => self.send_with(to, buffer.bytes(), |message| buffer.pack(message)),
+        }
     }
 
     pub fn send_blocks(&self, to: u32, blocks: &Blocks, which: Range<u32>) {
+        if let Some(memory) = blocks.contiguous(which.clone()) {
+            return self
+                .channel
+                .send_memory(self.world_rank(to), memory.start, memory.len());
+        }
         self.send_with(to, blocks.bytes(which.clone()), |message| {
             blocks.pack(which, message);
         });

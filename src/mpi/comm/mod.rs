@@ -50,7 +50,7 @@ type Handles = HandleTable<CommHandle, Comm>;
 #[derive(Default)]
 struct SelfComm(Option<Comm>);
 
-#[inline]
+#[inline(always)]
 pub fn resolve(handle: CommHandle) -> Result<Comm> {
     if handle == CommHandle::WORLD {
         return Ok(Comm {
@@ -182,7 +182,7 @@ impl Comm {
     }
 
     /// The world rank of a peer that the application names, if there is such a peer.
-    #[inline]
+    #[inline(always)]
     pub fn peer_world_rank(&self, rank: i32) -> Option<u32> {
         let index = rank.cast_unsigned();
         if self.membership.is_none() {

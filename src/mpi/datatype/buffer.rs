@@ -5,7 +5,7 @@ use std::ops::Range;
 use xsim_binding::{Address, DatatypeHandle, consts};
 
 use super::layout::{Bounds, product};
-use super::{Datatype, copy, resolve};
+use super::{Datatype, copy, predefined, resolve};
 use crate::mpi::{Error, Result, engine};
 
 #[derive(Clone)]
@@ -17,6 +17,12 @@ pub struct Buffer {
 
 const _: () = assert!(size_of::<Buffer>() <= 32);
 
+#[inline(always)]
+fn is_plainly_valid(address: Address, count: i64) -> bool {
+    // No predefined type is large enough for such a count to overflow.
+    (0..1 << 56).contains(&count) && address.0 != 0 && !address.is_in_place()
+}
+
 impl Buffer {
     #[inline]
     pub fn new(address: Address, count: i64, datatype: DatatypeHandle) -> Result<Buffer> {
@@ -25,9 +31,7 @@ impl Buffer {
 
     #[inline]
     pub fn of(address: Address, count: i64, datatype: Datatype) -> Result<Buffer> {
-        // No predefined type is large enough for such a count to overflow.
-        let plain = datatype.is_plain() && (0..1 << 56).contains(&count);
-        if !plain || address.0 == 0 || address.is_in_place() {
+        if !datatype.is_plain() || !is_plainly_valid(address, count) {
             validate(address, count, &datatype)?;
         }
         Ok(Buffer {
@@ -35,6 +39,13 @@ impl Buffer {
             bytes: (count * datatype.size()) as usize,
             datatype,
         })
+    }
+
+    /// The length of a valid, contiguous buffer of a predefined type, without making one.
+    #[inline(always)]
+    pub fn plain_length(address: Address, count: i64, datatype: DatatypeHandle) -> Option<usize> {
+        let size = usize::from(predefined::plain_size(datatype.named()?));
+        (size != 0 && is_plainly_valid(address, count)).then(|| count as usize * size)
     }
 
     /// The packed length.
@@ -58,7 +69,7 @@ impl Buffer {
     }
 
     /// Where the data starts, as the rank sees it, if it is one run in packed order.
-    #[inline]
+    #[inline(always)]
     pub fn contiguous(&self) -> Option<usize> {
         if self.datatype.is_plain() {
             return Some(self.address);

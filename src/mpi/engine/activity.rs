@@ -5,12 +5,13 @@
 //! means that a future must own what it uses, and reach user buffers through [`super::reach`].
 
 use super::alarm::suspend;
-use super::request::{self, Body, Request, RequestId};
+use super::request::{self, Body, Request, RequestId, SENT};
 use super::{context, with};
 use crate::mpi::{ErrorTarget, Result};
 use std::any::Any;
 use std::pin::Pin;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::task::{Context, Poll, Waker};
 use xsim_binding::{RequestHandle, Status};
 
@@ -29,15 +30,31 @@ impl<T: 'static, F: Future<Output = Result<T>>> Task for F {
 /// Runs `future` to its end. The rank blocks meanwhile, and then has the activity's clock.
 #[inline]
 pub fn run<T: 'static>(future: impl Future<Output = Result<T>> + 'static) -> Result<T> {
-    run_boxed(Box::pin(future))
+    finish(launch_blocking(Box::pin(future)))
 }
 
-/// As [`run`]. Boxing in a frame that has returned keeps the future off the suspended stack.
+/// As [`run`], for a future that is the last thing its MPI call does. The rank waits for it in
+/// [`finish_last`], once the call's frames have returned, and so has less stack to put aside.
 #[inline]
-pub fn run_boxed<T: 'static>(
-    future: Pin<Box<impl Future<Output = Result<T>> + 'static>>,
-) -> Result<T> {
-    let id = launch_blocking(future);
+pub fn run_last(future: impl Future<Output = Result<()>> + 'static) {
+    LAST.store(launch_blocking(Box::pin(future)), Relaxed);
+}
+
+static LAST: AtomicU32 = AtomicU32::new(SENT);
+
+/// The outcome of the current call's [`run_last`], if it had one.
+#[inline(always)]
+pub fn finish_last() -> Result<()> {
+    let id = LAST.load(Relaxed);
+    if id == SENT {
+        return Ok(());
+    }
+    LAST.store(SENT, Relaxed);
+    finish(id)
+}
+
+#[inline(always)]
+fn finish<T: 'static>(id: RequestId) -> Result<T> {
     if is_pending(id) {
         suspend();
     }
@@ -81,7 +98,7 @@ fn is_pending(id: RequestId) -> bool {
 
 #[inline(never)]
 fn outcome(id: RequestId) -> Result<Box<dyn Any>> {
-    let request = with(|engine| engine.requests.remove(id as usize));
+    let request = with(|engine| engine.requests.remove(id));
     context::advance_to(request.time);
     match request.body {
         Body::Outcome(outcome) => outcome,

@@ -20,7 +20,7 @@ pub(super) struct Timed {
 }
 
 impl Event for Timed {
-    #[inline]
+    #[inline(always)]
     fn time(&self) -> Time {
         self.time
     }
@@ -28,7 +28,7 @@ impl Event for Timed {
 
 impl Engine {
     /// Whether the current rank knows already of everything that reaches it by `time`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_settled(&mut self, time: Time) -> bool {
         if time < self.now {
             return true;
@@ -48,7 +48,7 @@ impl Engine {
 
     /// Prepares the current rank to sleep until `awaited` of the requests that it watches are done,
     /// or until everything up to `alarm` has happened.
-    #[inline]
+    #[inline(always)]
     pub(super) fn block(&mut self, awaited: u32, alarm: Time) {
         let local = context::local_rank();
         let rank = self.rank(local);
@@ -65,7 +65,7 @@ impl Engine {
     }
 
     /// Whether the alarm is still wanted; if so the rank can run.
-    #[inline]
+    #[inline(always)]
     pub(super) fn ring(&mut self, alarm: &Timed) -> bool {
         let rank = self.rank(alarm.rank);
         let wanted = rank.status == Status::Blocked && rank.alarm == alarm.time;
@@ -76,13 +76,13 @@ impl Engine {
     }
 
     /// Whether it was the alarm that woke the current rank.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take_alarm(&mut self) -> bool {
         std::mem::take(&mut self.current().status) == Status::Alarmed
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn suspend() {
     if !context::can_suspend() {
         runtime::fail_rank("a callback made an MPI call that waits, which xsim does not support");
@@ -123,7 +123,7 @@ pub fn keep_time() {
 }
 
 /// Charges for a test or probe that found nothing, so that polling loops move on in time.
-#[inline]
+#[inline(always)]
 pub fn failed_poll() {
     context::advance(runtime::options().poll);
 }

@@ -21,7 +21,7 @@ pub struct Channel {
 
 impl Channel {
     /// `detail` stands for the arguments that must be the same on every rank.
-    #[inline]
+    #[inline(always)]
     pub fn new(context: u64, tag: i32, call: Call, detail: u16) -> Channel {
         Channel {
             context,
@@ -30,7 +30,7 @@ impl Channel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pattern(self, source: u32) -> Pattern {
         Pattern {
             context: self.context,
@@ -39,39 +39,52 @@ impl Channel {
         }
     }
 
+    #[inline(always)]
     fn transmit(self, to: u32, bytes: Outgoing, priced: u64) {
         let me = context::world_rank();
-        let mut envelope = Envelope::new(
-            Kind::Channel,
-            self.pattern(me),
-            self.check,
-            context::next_order(),
-        );
-        with(|engine| {
-            let length = bytes.bytes().len();
-            envelope.rendezvous = priced == length as u64 && engine.is_rendezvous(me, to, length);
-            engine.send(to, envelope, bytes, priced);
-        });
+        let envelope = || {
+            Envelope::new(
+                Kind::Channel,
+                self.pattern(me),
+                self.check,
+                context::next_order(),
+            )
+        };
+        let (mut engine, length) = (super::borrow(), bytes.bytes().len());
+        if let Some(local) = engine.within_reach(to) {
+            return engine.send_within_reach(local, envelope(), bytes, priced);
+        }
+        let mut envelope = envelope();
+        envelope.rendezvous = priced == length as u64 && engine.is_rendezvous(me, to, length);
+        engine.send(to, envelope, bytes, priced);
     }
 
     /// Sends to a world rank. Never waits.
-    #[inline]
+    #[inline(always)]
     pub fn send(self, to: u32, bytes: &[u8]) {
         self.send_priced(to, bytes, bytes.len() as u64);
     }
 
     /// Sends what `fill` writes, which saves a copy when the bytes have to be packed.
-    #[inline]
+    #[inline(always)]
     pub fn send_with(self, to: u32, length: usize, fill: impl FnOnce(&mut [u8])) {
-        self.transmit(
-            to,
-            Outgoing::Owned(Payload::filled(length, fill)),
-            length as u64,
-        );
+        self.send_payload(to, Payload::filled(length, fill));
+    }
+
+    #[inline(never)]
+    fn send_payload(self, to: u32, payload: Payload) {
+        let length = payload.len() as u64;
+        self.transmit(to, Outgoing::Owned(payload), length);
+    }
+
+    /// Sends a contiguous part of the current rank's memory.
+    #[inline]
+    pub fn send_memory(self, to: u32, address: usize, length: usize) {
+        self.send(to, super::memory::bytes_at(address, length));
     }
 
     /// Sends `bytes`, at the price of a message of length `priced`.
-    #[inline]
+    #[inline(never)]
     pub fn send_priced(self, to: u32, bytes: &[u8], priced: u64) {
         self.transmit(to, Outgoing::Borrowed(bytes), priced);
     }
@@ -93,7 +106,7 @@ impl Channel {
     }
 
     /// The next message from a world rank. The activity's clock moves to its arrival.
-    #[inline]
+    #[inline(always)]
     pub fn receive(self, from: u32) -> Receive {
         Receive {
             channel: self,
@@ -112,14 +125,11 @@ impl Future for Receive {
 
     fn poll(self: Pin<&mut Self>, _: &mut Context) -> Poll<Payload> {
         let pattern = self.channel.pattern(self.from);
-        let Some(Message { envelope, payload }) =
-            with(|engine| engine.next_message(context::activity(), pattern))
-        else {
-            with(|engine| {
-                if let Body::Activity(.., check) = &mut engine.request(context::activity()).body {
-                    *check = Some(self.channel.check);
-                }
-            });
+        let (mut engine, id) = (super::borrow(), context::activity());
+        let Some(Message { envelope, payload }) = engine.next_message(id, pattern) else {
+            if let Body::Activity(.., check) = &mut engine.request(id).body {
+                *check = Some(self.channel.check);
+            }
             return Poll::Pending;
         };
         if envelope.label != self.channel.check {
@@ -132,7 +142,7 @@ impl Future for Receive {
 impl Engine {
     /// The message that the activity was woken for, or one that is here already. If there is none
     /// yet, the activity is woken when there is.
-    #[inline]
+    #[inline(always)]
     fn next_message(&mut self, id: RequestId, pattern: Pattern) -> Option<Message> {
         let mut message = std::mem::replace(&mut self.request(id).message, NO_MESSAGE);
         if message == NO_MESSAGE {
@@ -147,10 +157,10 @@ impl Engine {
         Some(message)
     }
 
-    #[inline]
+    #[inline(always)]
     fn find_whole_message(&mut self, id: RequestId, pattern: Pattern) -> Option<MessageId> {
         let rank = &mut self.ranks[context::local_rank() as usize];
-        let request = &mut self.requests[id as usize];
+        let request = &mut self.requests[id];
         // An answer to the sender takes this number, so it is spent whether or not one is due.
         (request.pattern, request.time, request.order) =
             (pattern, context::now(), context::next_order());

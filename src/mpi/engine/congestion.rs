@@ -49,7 +49,7 @@ impl Engine {
             .expect("the network is a contended one")
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn next_transfer_time(&self) -> Time {
         self.congestion
             .as_ref()
@@ -57,14 +57,14 @@ impl Engine {
     }
 
     /// Whether a message of this length waits for its receiver.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_rendezvous(&self, from: u32, to: u32, length: usize) -> bool {
         let is_long = |c: &Congestion| length as u64 > c.fabric.endpoint(from, to).eager;
         from != to && self.congestion.as_deref().is_some_and(is_long)
     }
 
     /// Moves the current clock to the end of a receive whose last byte arrives at `tail`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn charge_receive(&self, source: u32, order: u64, tail: Time) {
         context::advance_to(tail);
         if let Some(congestion) = &self.congestion {
@@ -103,7 +103,7 @@ impl Engine {
             None => self.post(
                 to,
                 context::later(at, self.lookahead),
-                &envelope,
+                envelope,
                 bytes.bytes(),
                 token.as_bytes(),
             ),
@@ -198,7 +198,7 @@ impl Engine {
         announced: MessageId,
     ) {
         answer.kind = Kind::Clear;
-        let announced = &self.messages[announced as usize];
+        let announced = &self.messages[announced];
         let wanted = [announced.payload.len() as u64, announced.envelope.order];
         self.inject(sender, at, answer, Outgoing::Borrowed(wanted.as_bytes()), 0);
     }

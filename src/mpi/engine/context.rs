@@ -70,7 +70,7 @@ impl Saved {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn this_thread() -> u64 {
     // SAFETY: `pthread_self` has no preconditions.
     unsafe { libc::pthread_self() }
@@ -82,12 +82,12 @@ pub(super) fn start(first_rank: u32, world_size: u32) {
     CONTEXT.scheduler_thread.store(this_thread(), Relaxed);
 }
 
-#[inline]
+#[inline(always)]
 pub fn on_scheduler_thread() -> bool {
     CONTEXT.scheduler_thread.load(Relaxed) == this_thread()
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn enter_rank(local: u32, saved: Saved) {
     CONTEXT.local_rank.store(local, Relaxed);
     CONTEXT.on_own_stack.store(true, Relaxed);
@@ -97,7 +97,7 @@ pub(super) fn enter_rank(local: u32, saved: Saved) {
     set_clock(saved.clock);
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn save() -> Saved {
     let (call, phase) = (CONTEXT.call.load(Relaxed), CONTEXT.phase.load(Relaxed));
     Saved {
@@ -109,7 +109,7 @@ pub(super) fn save() -> Saved {
 }
 
 /// The scheduler is about to work on a rank's behalf.
-#[inline]
+#[inline(always)]
 pub(super) fn enter_background(local: u32, clock: Time, call: Option<Call>) {
     enter_rank(
         local,
@@ -136,7 +136,7 @@ pub(super) fn leave() {
 }
 
 /// Runs `poll` as the activity, and gives back its clock and order afterwards.
-#[inline]
+#[inline(always)]
 pub(super) fn as_activity<R>(
     id: RequestId,
     at: (Time, u64),
@@ -155,18 +155,18 @@ pub(super) fn as_activity<R>(
     (result, exchange(outer))
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn activity() -> RequestId {
     CONTEXT.activity.load(Relaxed)
 }
 
 /// Whether the rank itself is running, and so can be suspended.
-#[inline]
+#[inline(always)]
 pub(super) fn can_suspend() -> bool {
     CONTEXT.on_own_stack.load(Relaxed) && activity() == NOBODY
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn next_order() -> u64 {
     let order = CONTEXT.order.load(Relaxed);
     CONTEXT
@@ -175,12 +175,12 @@ pub(super) fn next_order() -> u64 {
     order
 }
 
-#[inline]
+#[inline(always)]
 pub fn local_rank() -> u32 {
     CONTEXT.local_rank.load(Relaxed)
 }
 
-#[inline]
+#[inline(always)]
 pub fn world_rank() -> u32 {
     CONTEXT.first_rank.load(Relaxed).wrapping_add(local_rank())
 }
@@ -189,59 +189,59 @@ pub fn current_world_rank() -> Option<u32> {
     (local_rank() != NOBODY).then(world_rank)
 }
 
-#[inline]
+#[inline(always)]
 pub fn world_size() -> u32 {
     CONTEXT.world_size.load(Relaxed)
 }
 
-#[inline]
+#[inline(always)]
 pub fn now() -> Time {
     Time::from_picos(CONTEXT.clock.load(Relaxed))
 }
 
-#[inline]
+#[inline(always)]
 fn set_clock(time: Time) {
     CONTEXT.clock.store(time.picos(), Relaxed);
 }
 
 /// `time + delay`. Overflow ends the run.
-#[inline]
+#[inline(always)]
 pub(super) fn later(time: Time, delay: Time) -> Time {
     time.checked_add(delay)
         .unwrap_or_else(|overflow| runtime::fail_rank(overflow))
 }
 
-#[inline]
+#[inline(always)]
 pub fn advance(delay: Time) {
     set_clock(later(now(), delay));
 }
 
-#[inline]
+#[inline(always)]
 pub fn advance_to(time: Time) {
     set_clock(now().max(time));
 }
 
-#[inline]
+#[inline(always)]
 fn encode(call: Option<Call>) -> u16 {
     call.map_or(0, |call| call as u16 + 1)
 }
 
-#[inline]
+#[inline(always)]
 fn decode(call: u16) -> Option<Call> {
     Call::ALL.get(usize::from(call).wrapping_sub(1)).copied()
 }
 
-#[inline]
+#[inline(always)]
 pub fn call() -> Option<Call> {
     decode(CONTEXT.call.load(Relaxed))
 }
 
-#[inline]
+#[inline(always)]
 pub fn set_call(call: Option<Call>) {
     CONTEXT.call.store(encode(call), Relaxed);
 }
 
-#[inline]
+#[inline(always)]
 pub fn phase() -> Phase {
     match CONTEXT.phase.load(Relaxed) {
         0 => Phase::BeforeInit,
@@ -255,12 +255,12 @@ pub fn set_phase(phase: Phase) {
 }
 
 /// Whether the application's code is running, rather than the simulator's or the host MPI's.
-#[inline]
+#[inline(always)]
 pub fn in_application() -> bool {
     CONTEXT.in_application.load(Relaxed)
 }
 
-#[inline]
+#[inline(always)]
 pub fn set_in_application(inside: bool) {
     CONTEXT.in_application.store(inside, Relaxed);
 }

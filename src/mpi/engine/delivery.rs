@@ -5,7 +5,7 @@
 //! keeps. For a wildcard the rank switches to *time order*: its messages wait in the event queue.
 
 use super::alarm::Timed;
-use super::message::{Envelope, Kind, Message, MessageId, Outgoing};
+use super::message::{Envelope, Kind, Message, MessageId, Outgoing, Payload};
 use super::queue::Pattern;
 use super::record::{Status, TimeOrder};
 use super::request::{Body, RequestId, SENT};
@@ -15,32 +15,36 @@ use super::{Engine, memory};
 const PATIENCE: u32 = 64;
 
 impl Engine {
-    #[inline]
+    #[inline(always)]
     pub(super) fn keep(&mut self, envelope: Envelope, bytes: Outgoing) -> MessageId {
-        let payload = bytes.into_payload();
-        self.pacing.count_kept(payload.len());
-        self.messages.insert(Message { envelope, payload }) as MessageId
+        self.pacing.count_kept(bytes.bytes().len());
+        let id = self.messages.insert(Message {
+            envelope,
+            payload: Payload::EMPTY,
+        });
+        bytes.move_into(&mut self.messages[id].payload);
+        id
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn release(&mut self, id: MessageId) -> Message {
-        let message = self.messages.remove(id as usize);
+        let message = self.messages.remove(id);
         self.pacing.count_released(message.payload.len());
         message
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn envelope(&mut self, id: MessageId) -> &mut Envelope {
-        &mut self.messages[id as usize].envelope
+        &mut self.messages[id].envelope
     }
 
-    #[inline]
+    #[inline(always)]
     fn waits_for_its_time(&mut self, local: u32, kind: Kind) -> bool {
         kind == Kind::Active || kind == Kind::PointToPoint && self.rank(local).time_order.is_some()
     }
 
     /// Takes a message whose times are known, at any moment before they are reached.
-    #[inline]
+    #[inline(always)]
     pub(super) fn arrive(&mut self, local: u32, envelope: Envelope, bytes: Outgoing) {
         if envelope.kind == Kind::Matched {
             return self.complete(envelope.request, envelope.tail());
@@ -49,7 +53,7 @@ impl Engine {
             let message = self.keep(envelope, bytes);
             return self.hold(local, message);
         }
-        let receive = self.take_receive(local, &envelope);
+        let receive = self.take_receive(local, envelope.pattern);
         if let Some(id) = receive.filter(|_| envelope.request == SENT)
             && self.try_land(id, &envelope, bytes.bytes())
         {
@@ -69,7 +73,7 @@ impl Engine {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn hold(&mut self, local: u32, message: MessageId) {
         let envelope = *self.envelope(message);
         // An active message on a contended network gets here only with its last byte.
@@ -90,7 +94,7 @@ impl Engine {
     }
 
     /// Takes a point-to-point message whose time has come.
-    #[inline]
+    #[inline(always)]
     pub(super) fn deliver_held(&mut self, event: &Timed) {
         let key = (event.time, event.source);
         let mut is_late = false;
@@ -105,33 +109,33 @@ impl Engine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver(&mut self, local: u32, message: MessageId) {
-        let envelope = *self.envelope(message);
-        let receive = self.take_receive(local, &envelope);
+        let pattern = self.envelope(message).pattern;
+        let receive = self.take_receive(local, pattern);
         self.hand_over(local, receive, message);
     }
 
     /// Takes the oldest receive that wants the message out of the rank's queue.
-    #[inline]
-    fn take_receive(&mut self, local: u32, envelope: &Envelope) -> Option<RequestId> {
+    #[inline(always)]
+    fn take_receive(&mut self, local: u32, message: Pattern) -> Option<RequestId> {
         let place = self.ranks[local as usize]
             .posted
-            .find_receive(&mut self.requests, envelope.pattern)?;
+            .find_receive(&mut self.requests, message)?;
         self.withdraw(local, place);
         Some(place.id)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn withdraw(&mut self, local: u32, place: super::queue::Place) {
         let rank = &mut self.ranks[local as usize];
         rank.posted.remove(&mut self.requests, place);
         if let Some(order) = &mut rank.time_order {
-            order.wildcards -= u32::from(self.requests[place.id as usize].needs_time_order);
+            order.wildcards -= u32::from(self.requests[place.id].needs_time_order);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hand_over(&mut self, local: u32, receive: Option<RequestId>, message: MessageId) {
         match receive {
             Some(id) if matches!(self.request(id).body, Body::Probe(_)) => {
@@ -149,15 +153,15 @@ impl Engine {
     }
 
     pub(super) fn answer_probe(&mut self, id: RequestId, message: MessageId) {
-        let Message { envelope, payload } = &self.messages[message as usize];
-        let (request, head) = (&mut self.requests[id as usize], envelope.head());
+        let Message { envelope, payload } = &self.messages[message];
+        let (request, head) = (&mut self.requests[id], envelope.head());
         (request.pattern, request.link) = (envelope.pattern, envelope.label);
         request.body = Body::Probe(payload.len() as u64);
         self.complete(id, head);
     }
 
     /// Gives a message to the receive that matched it.
-    #[inline]
+    #[inline(never)]
     pub(super) fn pair(&mut self, id: RequestId, message: MessageId) {
         let envelope = self.envelope(message);
         (envelope.matched, envelope.link) = (true, id);
@@ -176,10 +180,7 @@ impl Engine {
     /// Tells a sender who waits for it that a receive has matched.
     #[inline(never)]
     fn answer_sender(&mut self, id: RequestId, message: MessageId) {
-        let (matched, request) = (
-            self.messages[message as usize].envelope,
-            &self.requests[id as usize],
-        );
+        let (matched, request) = (self.messages[message].envelope, &self.requests[id]);
         let (at, me) = (
             request.time.max(matched.head()),
             self.first_rank + request.owner,
@@ -204,10 +205,10 @@ impl Engine {
     }
 
     /// The last byte of a request's message has a time.
-    #[inline]
+    #[inline(always)]
     pub(super) fn land(&mut self, id: RequestId) {
-        let request = &mut self.requests[id as usize];
-        let Message { envelope, payload } = &self.messages[request.message as usize];
+        let request = &mut self.requests[id];
+        let Message { envelope, payload } = &self.messages[request.message];
         let (message, envelope) = (request.message, *envelope);
         match &request.body {
             Body::Claim => {}
@@ -216,12 +217,12 @@ impl Engine {
                 self.complete_receive(id, &envelope, length);
             }
             Body::Receive(_) => self.complete(id, envelope.tail()),
-            _ => self.ready_requests.push(id),
+            _ => self.ready_requests.push_back(id),
         }
     }
 
     /// Copies bytes straight from the sender to a waiting receive, if its buffer can be reached.
-    #[inline]
+    #[inline(always)]
     fn try_land(&mut self, id: RequestId, envelope: &Envelope, bytes: &[u8]) -> bool {
         let request = self.request(id);
         let stored = matches!(&request.body, Body::Receive(buffer) if memory::try_store(request.owner, buffer, bytes));
@@ -231,7 +232,7 @@ impl Engine {
         stored
     }
 
-    #[inline]
+    #[inline(always)]
     fn complete_receive(&mut self, id: RequestId, envelope: &Envelope, length: usize) {
         let request = self.request(id);
         request.body = Body::Received(length as u64);
@@ -242,7 +243,7 @@ impl Engine {
     }
 
     /// Readies a rank for a receive or probe that does or does not need time order.
-    #[inline]
+    #[inline(always)]
     pub(super) fn choose_order(&mut self, local: u32, needs_time_order: bool) {
         let rank = self.rank(local);
         match &mut rank.time_order {
@@ -273,7 +274,7 @@ impl Engine {
     fn sort_arrived(&mut self, local: u32, early: impl Fn(&Envelope) -> bool) -> usize {
         let mut arrived = self.ranks[local as usize].arrived.drain(&mut self.messages);
         arrived.sort_by_key(|&id| {
-            let envelope = &self.messages[id as usize].envelope;
+            let envelope = &self.messages[id].envelope;
             (envelope.kind == Kind::PointToPoint)
                 .then_some((envelope.head, envelope.pattern.source))
         });

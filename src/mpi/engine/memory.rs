@@ -2,11 +2,12 @@
 //! addresses, so everything here goes through [`rank::reach`].
 
 use super::context;
-use crate::mpi::datatype::Buffer;
+use super::transfer::Room;
+use crate::mpi::datatype::copy::copy_bytes;
 use crate::rank;
 
 /// Where this range of the current rank's memory is now. Valid until another rank runs.
-#[inline]
+#[inline(always)]
 pub fn reach(address: usize, length: usize) -> usize {
     let local = context::local_rank();
     rank::reach(local, address, length).unwrap_or_else(|| {
@@ -15,30 +16,47 @@ pub fn reach(address: usize, length: usize) -> usize {
     })
 }
 
-/// Lends `read` the bytes of a contiguous buffer of the current rank.
-#[inline]
-pub(super) fn with_bytes<R>(address: usize, length: usize, read: impl FnOnce(&[u8]) -> R) -> R {
+/// The bytes of a contiguous send buffer of the current rank. Use them before any rank runs.
+#[inline(always)]
+pub(super) fn bytes_at<'a>(address: usize, length: usize) -> &'a [u8] {
     if length == 0 {
-        return read(&[]);
+        return &[];
     }
-    // SAFETY: the application passed this range as a send buffer, and cannot run during `read`.
-    read(unsafe { std::slice::from_raw_parts(reach(address, length) as *const u8, length) })
+    // SAFETY: the application passed this range as a send buffer, and is not running.
+    unsafe { std::slice::from_raw_parts(reach(address, length) as *const u8, length) }
 }
 
 /// Copies a message into any local rank's receive buffer, if that takes no switch to the rank.
-#[inline]
-pub(super) fn try_store(local: u32, buffer: &Buffer, bytes: &[u8]) -> bool {
-    if bytes.is_empty() {
-        return true;
-    }
-    let place = buffer
-        .contiguous()
-        .filter(|_| bytes.len() <= buffer.bytes());
-    let Some(address) = place.and_then(|address| rank::reach(local, address, bytes.len())) else {
-        return false;
+#[inline(always)]
+pub(super) fn try_store(local: u32, room: &Room, bytes: &[u8]) -> bool {
+    let place = match *room {
+        _ if bytes.is_empty() => return true,
+        Room::Contiguous(address, length) if bytes.len() <= length => {
+            rank::reach(local, address, bytes.len())
+        }
+        _ => None,
     };
-    // SAFETY: the application passed this range as a receive buffer, and the bytes fit in it. A
-    // rank that sends to itself may overlap the two.
-    unsafe { std::ptr::copy(bytes.as_ptr(), address as *mut u8, bytes.len()) };
-    true
+    // SAFETY: the application passed this range as a receive buffer, and the bytes fit in it.
+    place
+        .map(|address| unsafe { copy_bytes(bytes.as_ptr(), address as *mut u8, bytes.len()) })
+        .is_some()
+}
+
+/// Stores as much of a message as fits in the current rank's buffer, and returns its length.
+pub(super) fn store(room: &Room, bytes: &[u8]) -> usize {
+    match room {
+        &Room::Contiguous(_, length) => {
+            let fitting = &bytes[..bytes.len().min(length)];
+            let local = context::local_rank();
+            if !try_store(local, room, fitting) {
+                rank::make_resident(local);
+                try_store(local, room, fitting);
+            }
+            length
+        }
+        Room::Scattered(buffer) => {
+            buffer.unpack(bytes);
+            buffer.bytes()
+        }
+    }
 }

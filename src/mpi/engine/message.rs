@@ -51,7 +51,7 @@ pub(super) struct Envelope {
 }
 
 impl Envelope {
-    #[inline]
+    #[inline(always)]
     pub fn new(kind: Kind, pattern: Pattern, label: u32, order: u64) -> Envelope {
         let unknown = Time::NEVER.picos();
         Envelope {
@@ -69,12 +69,12 @@ impl Envelope {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn head(&self) -> Time {
         Time::from_picos(self.head)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tail(&self) -> Time {
         Time::from_picos(self.tail)
     }
@@ -90,12 +90,12 @@ pub(super) struct Message {
 }
 
 impl Queued for Message {
-    #[inline]
+    #[inline(always)]
     fn pattern(&self) -> Pattern {
         self.envelope.pattern
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self) -> &mut u32 {
         &mut self.envelope.link
     }
@@ -110,7 +110,7 @@ enum Storage {
 }
 
 impl Payload {
-    #[inline]
+    #[inline(always)]
     pub(super) fn filled(length: usize, fill: impl FnOnce(&mut [u8])) -> Payload {
         let mut payload = Payload(match length {
             ..=INLINE_BYTES => Storage::Inline(length as u8, [0; INLINE_BYTES]),
@@ -120,11 +120,21 @@ impl Payload {
         payload
     }
 
-    #[inline]
-    pub(super) fn copied(bytes: &[u8]) -> Payload {
-        match bytes.len() {
-            ..=INLINE_BYTES => Payload::filled(bytes.len(), |room| room.copy_from_slice(bytes)),
-            _ => Payload(Storage::Heap(bytes.into())),
+    pub(super) const EMPTY: Payload = Payload(Storage::Inline(0, [0; INLINE_BYTES]));
+
+    /// Fills an empty payload where it lies, since moving it straight afterwards would stall.
+    #[inline(always)]
+    fn copy_from(&mut self, bytes: &[u8]) {
+        match (&mut self.0, bytes.len()) {
+            (Storage::Inline(length, room), short @ ..=INLINE_BYTES) => {
+                *length = short as u8;
+                match short {
+                    4 => room[..4].copy_from_slice(bytes),
+                    8 => room[..8].copy_from_slice(bytes),
+                    _ => room[..short].copy_from_slice(bytes),
+                }
+            }
+            (storage, _) => *storage = Storage::Heap(bytes.into()),
         }
     }
 }
@@ -132,7 +142,7 @@ impl Payload {
 impl std::ops::Deref for Payload {
     type Target = [u8];
 
-    #[inline]
+    #[inline(always)]
     fn deref(&self) -> &[u8] {
         match &self.0 {
             Storage::Inline(length, bytes) => &bytes[..usize::from(*length)],
@@ -142,7 +152,7 @@ impl std::ops::Deref for Payload {
 }
 
 impl std::ops::DerefMut for Payload {
-    #[inline]
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u8] {
         match &mut self.0 {
             Storage::Inline(length, bytes) => &mut bytes[..usize::from(*length)],
@@ -158,7 +168,7 @@ pub(super) enum Outgoing<'a> {
 }
 
 impl Outgoing<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self) -> &[u8] {
         match self {
             Outgoing::Borrowed(bytes) => bytes,
@@ -166,11 +176,11 @@ impl Outgoing<'_> {
         }
     }
 
-    #[inline]
-    pub fn into_payload(self) -> Payload {
+    #[inline(always)]
+    pub fn move_into(self, payload: &mut Payload) {
         match self {
-            Outgoing::Borrowed(bytes) => Payload::copied(bytes),
-            Outgoing::Owned(payload) => payload,
+            Outgoing::Borrowed(bytes) => payload.copy_from(bytes),
+            Outgoing::Owned(owned) => *payload = owned,
         }
     }
 }

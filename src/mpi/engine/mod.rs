@@ -18,12 +18,14 @@ mod memory;
 mod message;
 mod pacing;
 mod pool;
+mod prefetch;
 mod queue;
 mod record;
 pub mod request;
 mod scheduler;
 mod service;
 mod stuck;
+mod table;
 pub mod transfer;
 mod transmit;
 pub mod wait;
@@ -46,9 +48,9 @@ use alarm::Timed;
 use congestion::Congestion;
 use message::Message;
 use request::{Request, RequestId};
-use slab::Slab;
-use std::cell::{OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell, RefMut};
 use std::collections::VecDeque;
+use table::Table;
 use xsim_network::Network;
 use xsim_network::fabric::Fabric;
 use xsim_pdes::{EventQueue, Link, Partition, Time};
@@ -65,11 +67,11 @@ pub struct Engine {
     congestion: Option<Box<Congestion>>,
     lookahead: Time,
     pub link: Link,
-    messages: Slab<Message>,
-    requests: Slab<Request>,
+    messages: Table<Message>,
+    requests: Table<Request>,
     ready_ranks: VecDeque<u32>,
     /// Requests with work for the scheduler. They go before any rank.
-    ready_requests: Vec<RequestId>,
+    ready_requests: VecDeque<RequestId>,
     events: EventQueue<Timed>,
     now: Time,
     pacing: pacing::Pacing,
@@ -107,10 +109,10 @@ pub fn start(
         congestion: fabric.map(Congestion::new),
         lookahead: link.lookahead(),
         link,
-        messages: Slab::with_capacity(block.len()),
+        messages: Table::with_capacity(block.len()),
         requests: request::new_table(block.len()),
         ready_ranks: VecDeque::new(),
-        ready_requests: Vec::new(),
+        ready_requests: VecDeque::new(),
         events: EventQueue::default(),
         now: Time::ZERO,
         pacing: pacing::Pacing::new(block.len()),
@@ -128,16 +130,20 @@ fn is_cancel(symbol: &str) -> bool {
     symbol.contains("mpi_cancel") || symbol.contains("mpir_cancel")
 }
 
-/// The one way to the engine. `action` must not suspend the rank or call the application.
-#[inline]
+/// Lends out the engine. `action` must not suspend the rank or call the application.
+#[inline(always)]
 pub fn with<R>(action: impl FnOnce(&mut Engine) -> R) -> R {
-    action(
-        &mut ENGINE
-            .0
-            .get()
-            .expect("the simulation has started")
-            .borrow_mut(),
-    )
+    action(&mut borrow())
+}
+
+/// As [`with`], for the hot paths, where a closure would keep its captures out of registers.
+#[inline(always)]
+fn borrow() -> RefMut<'static, Engine> {
+    ENGINE
+        .0
+        .get()
+        .expect("the simulation has started")
+        .borrow_mut()
 }
 
 /// For a last look when the run is about to end, even from inside [`with`].
@@ -150,17 +156,17 @@ pub fn with_abandoned<R>(action: impl FnOnce(&Engine) -> R) -> Option<R> {
 }
 
 impl Engine {
-    #[inline]
+    #[inline(always)]
     fn local(&self, world_rank: u32) -> Option<u32> {
         Some(world_rank.wrapping_sub(self.first_rank)).filter(|&l| (l as usize) < self.ranks.len())
     }
 
-    #[inline]
+    #[inline(always)]
     fn rank(&mut self, local: u32) -> &mut RankRecord {
         &mut self.ranks[local as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn current(&mut self) -> &mut RankRecord {
         self.rank(context::local_rank())
     }
@@ -177,7 +183,7 @@ pub fn is_local(world_rank: u32) -> bool {
 }
 
 /// Counts the collectives on `MPI_COMM_WORLD`, so that plain programs need no state of their own.
-#[inline]
+#[inline(always)]
 pub fn next_world_sequence() -> u32 {
     with(|engine| {
         let rank = engine.current();
@@ -187,7 +193,7 @@ pub fn next_world_sequence() -> u32 {
 }
 
 /// Whether finishing a receive can take processor time.
-#[inline]
+#[inline(always)]
 pub fn has_receive_overhead() -> bool {
     with(|engine| engine.congestion.is_some())
 }

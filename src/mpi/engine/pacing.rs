@@ -40,17 +40,17 @@ impl Pacing {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_kept(&mut self, length: usize) {
         self.kept += size_of::<Message>() + length;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_released(&mut self, length: usize) {
         self.kept -= size_of::<Message>() + length;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count_sent(&mut self, length: usize, is_remote: bool) {
         let size = size_of::<Message>() + length;
         if is_remote {
@@ -74,7 +74,7 @@ impl Pacing {
     }
 
     /// Paused ranks are still to act at this time.
-    #[inline]
+    #[inline(always)]
     pub fn floor(&self) -> Time {
         if self.paused.is_empty() {
             Time::NEVER

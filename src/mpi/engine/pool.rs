@@ -85,7 +85,7 @@ impl Engine {
         board.contributions.spans[index as usize] = (start, start + bytes.len());
         board.missing -= 1;
         if board.missing == 0 {
-            self.ready_requests.append(&mut board.waiting);
+            self.ready_requests.extend(board.waiting.drain(..));
             open.remove(position);
             if open.is_empty() {
                 self.boards.0.remove(&key);

@@ -3,7 +3,7 @@
 //! Usually the match is at or near the front, and a list threaded through the entries is the
 //! fastest and smallest way. A queue whose search runs long becomes an index until it is empty.
 
-use slab::Slab;
+use super::table::Table;
 use std::collections::BTreeMap;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -29,7 +29,7 @@ const SHAPES: [Shape; 4] = [0, WILD_SOURCE, WILD_TAG, WILD_SOURCE | WILD_TAG];
 impl Pattern {
     pub const ANY: u32 = u32::MAX;
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn takes(self, message: Pattern) -> bool {
         (self.source == message.source || self.source == Pattern::ANY)
             && (self.tag == message.tag || self.tag == Pattern::ANY)
@@ -63,7 +63,7 @@ pub(super) trait Queued {
     fn link(&mut self) -> &mut u32;
 }
 
-/// Entries are ids in a slab that the caller passes in.
+/// Entries are ids in a table that the caller passes in.
 pub(super) enum Queue {
     List { first: u32, last: u32 },
     Index(Box<Index>),
@@ -112,34 +112,34 @@ impl Default for Queue {
 }
 
 impl Queue {
-    #[inline]
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         matches!(self, Queue::List { first: END, .. })
     }
 
-    #[inline]
-    pub fn push<T: Queued>(&mut self, slab: &mut Slab<T>, id: u32) {
+    #[inline(always)]
+    pub fn push<T: Queued>(&mut self, table: &mut Table<T>, id: u32) {
         match self {
             Queue::List { first, last } => {
-                *slab[id as usize].link() = END;
+                *table[id].link() = END;
                 match std::mem::replace(last, id) {
                     END => *first = id,
-                    previous => *slab[previous as usize].link() = id,
+                    previous => *table[previous].link() = id,
                 }
             }
             Queue::Index(index) => {
-                index.push(id, &mut slab[id as usize]);
+                index.push(id, &mut table[id]);
                 if index.next_ticket == u32::MAX {
-                    self.reindex(slab, None);
+                    self.reindex(table, None);
                 }
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn scan<T: Queued>(
         &self,
-        slab: &mut Slab<T>,
+        table: &mut Table<T>,
         wanted: impl Fn(u32, Pattern) -> bool,
     ) -> Result<Option<Place>, TooLong> {
         let &Queue::List { first, .. } = self else {
@@ -153,7 +153,7 @@ impl Queue {
             if place.id == END {
                 return Ok(None);
             }
-            let entry = &mut slab[place.id as usize];
+            let entry = &mut table[place.id];
             if wanted(place.id, entry.pattern()) {
                 return Ok(Some(place));
             }
@@ -166,34 +166,38 @@ impl Queue {
     }
 
     /// In a queue of messages, the oldest that `receive` takes.
-    #[inline]
+    #[inline(always)]
     pub fn find_message<T: Queued>(
         &mut self,
-        slab: &mut Slab<T>,
+        table: &mut Table<T>,
         receive: Pattern,
     ) -> Option<Place> {
-        self.scan(slab, |_, message| receive.takes(message))
-            .unwrap_or_else(|TooLong| self.look_up(slab, receive.shape(), &[receive]))
+        match self.scan(table, |_, message| receive.takes(message)) {
+            Ok(found) => found,
+            Err(TooLong) => self.look_up(table, receive.shape(), &[receive]),
+        }
     }
 
     /// In a queue of receives, the oldest that takes `message`.
-    #[inline]
+    #[inline(always)]
     pub fn find_receive<T: Queued>(
         &mut self,
-        slab: &mut Slab<T>,
+        table: &mut Table<T>,
         message: Pattern,
     ) -> Option<Place> {
-        self.scan(slab, |_, receive| receive.takes(message))
-            .unwrap_or_else(|TooLong| self.look_up(slab, 0, &SHAPES.map(|s| message.widened(s))))
+        match self.scan(table, |_, receive| receive.takes(message)) {
+            Ok(found) => found,
+            Err(TooLong) => self.look_up(table, 0, &SHAPES.map(|shape| message.widened(shape))),
+        }
     }
 
     /// The place of an entry that is in the queue.
-    pub fn place_of<T: Queued>(&mut self, slab: &mut Slab<T>, id: u32) -> Place {
-        self.scan(slab, |entry, _| entry == id)
+    pub fn place_of<T: Queued>(&mut self, table: &mut Table<T>, id: u32) -> Place {
+        self.scan(table, |entry, _| entry == id)
             .ok()
             .flatten()
             .unwrap_or_else(|| {
-                self.index_by(slab, 0);
+                self.index_by(table, 0);
                 Place { id, previous: END }
             })
     }
@@ -201,18 +205,18 @@ impl Queue {
     #[inline(never)]
     fn look_up<T: Queued>(
         &mut self,
-        slab: &mut Slab<T>,
+        table: &mut Table<T>,
         shape: Shape,
         keys: &[Pattern],
     ) -> Option<Place> {
-        let index = self.index_by(slab, shape);
+        let index = self.index_by(table, shape);
         let (_, id) = keys.iter().filter_map(|&key| index.oldest(key)).min()?;
         Some(Place { id, previous: END })
     }
 
-    fn index_by<T: Queued>(&mut self, slab: &mut Slab<T>, shape: Shape) -> &Index {
+    fn index_by<T: Queued>(&mut self, table: &mut Table<T>, shape: Shape) -> &Index {
         if !matches!(self, Queue::Index(index) if index.shapes.contains(&shape)) {
-            self.reindex(slab, Some(shape));
+            self.reindex(table, Some(shape));
         }
         let Queue::Index(index) = self else {
             unreachable!("the queue was just indexed")
@@ -221,7 +225,7 @@ impl Queue {
     }
 
     #[cold]
-    fn reindex<T: Queued>(&mut self, slab: &mut Slab<T>, another_shape: Option<Shape>) {
+    fn reindex<T: Queued>(&mut self, table: &mut Table<T>, another_shape: Option<Shape>) {
         let mut shapes = Vec::from_iter(another_shape);
         if let Queue::Index(old) = self {
             shapes.extend(&old.shapes);
@@ -231,21 +235,21 @@ impl Queue {
             shapes,
             next_ticket: 0,
         };
-        for id in self.drain(slab) {
-            index.push(id, &mut slab[id as usize]);
+        for id in self.drain(table) {
+            index.push(id, &mut table[id]);
         }
         *self = Queue::Index(Box::new(index));
     }
 
-    #[inline]
-    pub fn remove<T: Queued>(&mut self, slab: &mut Slab<T>, Place { id, previous }: Place) {
-        let entry = &mut slab[id as usize];
+    #[inline(always)]
+    pub fn remove<T: Queued>(&mut self, table: &mut Table<T>, Place { id, previous }: Place) {
+        let entry = &mut table[id];
         let (pattern, link) = (entry.pattern(), *entry.link());
         match self {
             Queue::List { first, last } => {
                 match previous {
                     END => *first = link,
-                    _ => *slab[previous as usize].link() = link,
+                    _ => *table[previous].link() = link,
                 }
                 if link == END {
                     *last = previous;
@@ -268,12 +272,11 @@ impl Queue {
     }
 
     /// Empties the queue, and returns its entries in order.
-    pub fn drain<T: Queued>(&mut self, slab: &mut Slab<T>) -> Vec<u32> {
+    pub fn drain<T: Queued>(&mut self, table: &mut Table<T>) -> Vec<u32> {
         match std::mem::take(self) {
             Queue::List { first, .. } => {
                 let listed = |id: u32| Some(id).filter(|&id| id != END);
-                std::iter::successors(listed(first), |&id| listed(*slab[id as usize].link()))
-                    .collect()
+                std::iter::successors(listed(first), |&id| listed(*table[id].link())).collect()
             }
             Queue::Index(index) => {
                 let mut entries =

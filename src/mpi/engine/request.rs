@@ -4,10 +4,10 @@ use super::activity::Task;
 use super::message::MessageId;
 use super::queue::{Pattern, Queued};
 use super::record::Status as RankStatus;
+use super::table::Table;
+use super::transfer::Room;
 use super::{Engine, context, with};
-use crate::mpi::datatype::Buffer;
 use crate::mpi::{Error, ErrorTarget, Result};
-use slab::Slab;
 use std::any::Any;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -31,7 +31,7 @@ pub type Starter = Rc<dyn Fn() -> Result<RequestId>>;
 
 pub(super) enum Body {
     Send,
-    Receive(Buffer),
+    Receive(Room),
     /// A receive whose bytes are in place: how many there were.
     Received(u64),
     /// Waits for a message and leaves it for a receive. Holds its length once there is one.
@@ -71,7 +71,7 @@ pub(super) struct Request {
 
 impl Request {
     /// A request of the current rank that starts now.
-    #[inline]
+    #[inline(always)]
     pub fn new(body: Body, target: ErrorTarget) -> Request {
         Request {
             pattern: Pattern::default(),
@@ -91,19 +91,19 @@ impl Request {
 }
 
 impl Queued for Request {
-    #[inline]
+    #[inline(always)]
     fn pattern(&self) -> Pattern {
         self.pattern
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self) -> &mut u32 {
         &mut self.link
     }
 }
 
-pub(super) fn new_table(ranks: usize) -> Slab<Request> {
-    let mut requests = Slab::with_capacity(ranks + 2);
+pub(super) fn new_table(ranks: usize) -> Table<Request> {
+    let mut requests = Table::with_capacity(ranks + 2);
     requests.insert(Request {
         done: true,
         ..Request::new(Body::Send, ErrorTarget::None)
@@ -112,24 +112,24 @@ pub(super) fn new_table(ranks: usize) -> Slab<Request> {
 }
 
 impl Engine {
-    #[inline]
+    #[inline(always)]
     pub(super) fn request(&mut self, id: RequestId) -> &mut Request {
-        &mut self.requests[id as usize]
+        &mut self.requests[id]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add_request(&mut self, request: Request) -> RequestId {
-        self.requests.insert(request) as RequestId
+        self.requests.insert(request)
     }
 
     /// Marks a request as done at `time`, which may be in any rank's future.
-    #[inline]
+    #[inline(always)]
     pub(super) fn complete(&mut self, id: RequestId, time: Time) {
         let request = self.request(id);
         request.time = request.time.max(time);
         request.done = true;
         if request.freed {
-            self.ready_requests.push(id);
+            self.ready_requests.push_back(id);
         } else if std::mem::take(&mut request.watched) {
             let owner = request.owner;
             let rank = self.rank(owner);
@@ -142,16 +142,16 @@ impl Engine {
     }
 
     /// The current rank's request with this index in a handle.
-    #[inline]
+    #[inline(always)]
     pub(super) fn owned<H: Handle>(&self, handle: H) -> Option<(RequestId, &Request)> {
         let id = handle.index().wrapping_sub(H::FIRST_USER);
-        let request = self.requests.get(id as usize)?;
+        let request = self.requests.get(id)?;
         (id == SENT || request.owner == context::local_rank() && !request.freed)
             .then_some((id, request))
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn handle<H: Handle>(id: RequestId) -> H {
     H::from_index(id + H::FIRST_USER)
 }
@@ -169,7 +169,7 @@ pub enum Resolved {
 
 impl Resolved {
     /// The operation in progress, if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn active(self) -> Option<RequestId> {
         match self {
             Resolved::Null => None,
@@ -179,12 +179,12 @@ impl Resolved {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn resolve(handle: RequestHandle) -> Result<Resolved> {
     if handle == RequestHandle::NULL {
         return Ok(Resolved::Null);
     }
-    with(|engine| match engine.owned(handle) {
+    match super::borrow().owned(handle) {
         Some((
             id,
             &Request {
@@ -194,7 +194,7 @@ pub fn resolve(handle: RequestHandle) -> Result<Resolved> {
         )) => Ok(Resolved::Persistent { id, active }),
         Some((id, _)) => Ok(Resolved::Ordinary(id)),
         None => Err(Error::new(consts::ERR_REQUEST, "invalid request handle")),
-    })
+    }
 }
 
 /// A request that is complete already, with this status.
@@ -219,7 +219,7 @@ pub fn generalized(callbacks: Rc<dyn Generalized>) -> RequestId {
 
 pub fn complete_generalized(handle: RequestHandle) -> Result<()> {
     let id = handle.index().wrapping_sub(RequestHandle::FIRST_USER);
-    let freed = with(|engine| match engine.requests.get_mut(id as usize) {
+    let freed = with(|engine| match engine.requests.get_mut(id) {
         // The application may have freed it, and still has to complete it.
         Some(
             request @ Request {

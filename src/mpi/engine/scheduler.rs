@@ -135,13 +135,12 @@ impl Engine {
     /// they end they give their memory back.
     #[inline]
     fn next_work(&mut self) -> Work {
-        if let Some(id) = self.ready_requests.pop() {
+        if let Some(id) = self.ready_requests.pop_front() {
+            self.prefetch_requests();
             return Work::Request(id);
         }
         if let Some(local) = self.ready_ranks.pop_front() {
-            if let Some(&soon) = self.ready_ranks.front() {
-                rank::prefetch(soon);
-            }
+            self.prefetch_ranks();
             return self.enter(local);
         }
         if (self.started as usize) < self.ranks.len() {
@@ -191,7 +190,8 @@ impl Engine {
     #[inline(never)]
     fn wait_for_work(&mut self, next_event: Time) -> Work {
         let floor = self.pacing.floor();
-        if floor != Time::NEVER && !self.pacing.needs_round() {
+        // Past the horizon, receivers may still be working through what was sent earlier.
+        if floor < self.link.horizon() && !self.pacing.needs_round() {
             self.ready_ranks.append(&mut self.pacing.paused);
             return Work::None;
         }

@@ -58,7 +58,7 @@ impl Engine {
             }
         }
         let mut waits = BTreeMap::<u32, Vec<String>>::new();
-        for (_, request) in self.requests.iter().filter(|(_, request)| request.watched) {
+        for request in self.requests.values().filter(|request| request.watched) {
             let rank = self.first_rank + request.owner;
             if lines.contains_key(&rank) {
                 waits.entry(rank).or_default().push(describe(request));
@@ -88,13 +88,13 @@ impl Engine {
 
     /// What ranks took their collectives to be, from unreceived messages and waiting activities.
     fn views(&self) -> impl Iterator<Item = View> {
-        let envelopes = self.messages.iter().map(|(_, message)| message.envelope);
+        let envelopes = self.messages.values().map(|message| message.envelope);
         let sent = envelopes.filter(|envelope| envelope.kind == Kind::Channel);
         let sent = sent.map(|envelope| (envelope.pattern, envelope.pattern.source, envelope.label));
         let awaited = self
             .requests
-            .iter()
-            .filter_map(|(_, request)| match request.body {
+            .values()
+            .filter_map(|request| match request.body {
                 Body::Activity(.., check) => {
                     Some((request.pattern, self.first_rank + request.owner, check?))
                 }

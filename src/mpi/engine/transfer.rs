@@ -1,12 +1,12 @@
 //! Starts the application's sends, receives and probes.
 
-use super::message::{Envelope, Kind, Outgoing, Payload};
-use super::queue::Pattern;
+use super::message::{Envelope, Kind, Message, Outgoing, Payload};
+use super::queue::{Pattern, Place};
 use super::request::{Body, NO_MESSAGE, Request, RequestId, SENT};
 use super::{Engine, await_own_time, context, memory, wait, with};
 use crate::mpi::datatype::Buffer;
 use crate::mpi::{Error, ErrorTarget, Result};
-use xsim_binding::{MessageHandle, Status, consts};
+use xsim_binding::{MessageHandle, Status, StatusOut, consts};
 use xsim_pdes::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,50 +27,62 @@ pub struct Destination {
     pub sender: u32,
 }
 
-#[inline(never)]
-pub fn send(buffer: &Buffer, to: Destination, mode: Mode, target: ErrorTarget) -> RequestId {
-    let length = buffer.bytes();
-    let start = |bytes: Outgoing| {
+impl Destination {
+    #[inline(always)]
+    fn envelope(self) -> Envelope {
         let pattern = Pattern {
-            context: to.context,
+            context: self.context,
             source: context::world_rank(),
-            tag: to.tag,
+            tag: self.tag,
         };
-        let mut envelope = Envelope::new(
+        Envelope::new(
             Kind::PointToPoint,
             pattern,
-            to.sender,
+            self.sender,
             context::next_order(),
-        );
-        with(|engine| {
-            envelope.rendezvous = engine.is_rendezvous(pattern.source, to.world_rank, length);
-            if mode == Mode::Synchronous || mode == Mode::Standard && envelope.rendezvous {
-                let pattern = Pattern {
-                    source: to.world_rank,
-                    ..pattern
-                };
-                envelope.request = engine.add_request(Request {
-                    pattern,
-                    ..Request::new(Body::Send, target)
-                });
-            }
-            engine.send(to.world_rank, envelope, bytes, length as u64);
-        });
-        envelope.request
-    };
-    match buffer.contiguous() {
-        Some(address) => {
-            memory::with_bytes(address, length, |bytes| start(Outgoing::Borrowed(bytes)))
-        }
-        None => start(Outgoing::Owned(Payload::filled(length, |room| {
-            buffer.pack(room)
-        }))),
+        )
     }
+}
+
+/// A standard send of contiguous memory to a rank within reach: nearly every send. Says whether
+/// this was one.
+#[inline(always)]
+pub fn try_send_directly(address: usize, length: usize, to: Destination) -> bool {
+    let mut engine = super::borrow();
+    let Some(local) = engine.within_reach(to.world_rank) else {
+        return false;
+    };
+    let bytes = Outgoing::Borrowed(memory::bytes_at(address, length));
+    engine.send_within_reach(local, to.envelope(), bytes, length as u64);
+    true
+}
+
+pub fn send(buffer: &Buffer, to: Destination, mode: Mode, target: ErrorTarget) -> RequestId {
+    let bytes = match buffer.contiguous() {
+        Some(address) => Outgoing::Borrowed(memory::bytes_at(address, buffer.bytes())),
+        None => Outgoing::Owned(Payload::filled(buffer.bytes(), |room| buffer.pack(room))),
+    };
+    let (mut engine, length) = (super::borrow(), bytes.bytes().len());
+    let mut envelope = to.envelope();
+    let pattern = envelope.pattern;
+    envelope.rendezvous = engine.is_rendezvous(pattern.source, to.world_rank, length);
+    if mode == Mode::Synchronous || mode == Mode::Standard && envelope.rendezvous {
+        let pattern = Pattern {
+            source: to.world_rank,
+            ..pattern
+        };
+        envelope.request = engine.add_request(Request {
+            pattern,
+            ..Request::new(Body::Send, target)
+        });
+    }
+    engine.send(to.world_rank, envelope, bytes, length as u64);
+    envelope.request
 }
 
 impl Engine {
     /// Matches a new request with the oldest message that it takes, or else queues it.
-    #[inline]
+    #[inline(always)]
     fn post_receive(
         &mut self,
         pattern: Pattern,
@@ -78,16 +90,30 @@ impl Engine {
         target: ErrorTarget,
         cancellable: bool,
     ) -> RequestId {
-        let (local, is_probe) = (context::local_rank(), matches!(body, Body::Probe(_)));
+        let local = context::local_rank();
         let needs_time_order = pattern.source == Pattern::ANY || cancellable && self.may_cancel;
         self.choose_order(local, needs_time_order);
-        let id = self.add_request(Request {
-            pattern,
-            needs_time_order,
-            ..Request::new(body, target)
-        });
+        let found = self.ranks[local as usize]
+            .arrived
+            .find_message(&mut self.messages, pattern);
+        self.enqueue(
+            Request {
+                pattern,
+                needs_time_order,
+                ..Request::new(body, target)
+            },
+            found,
+        )
+    }
+
+    /// Adds a request, and gives it the message that was `found` for it, if any.
+    #[inline(always)]
+    fn enqueue(&mut self, request: Request, found: Option<Place>) -> RequestId {
+        let (local, needs_time_order) = (request.owner, request.needs_time_order);
+        let is_probe = matches!(request.body, Body::Probe(_));
+        let id = self.add_request(request);
         let rank = &mut self.ranks[local as usize];
-        match rank.arrived.find_message(&mut self.messages, pattern) {
+        match found {
             Some(place) if is_probe => self.answer_probe(id, place.id),
             Some(place) => {
                 rank.arrived.remove(&mut self.messages, place);
@@ -111,15 +137,64 @@ impl Engine {
     }
 }
 
-/// `cancellable` says whether the application gets a handle to the request.
-#[inline(never)]
-pub fn receive(
-    buffer: Buffer,
-    pattern: Pattern,
-    target: ErrorTarget,
-    cancellable: bool,
-) -> RequestId {
-    with(|engine| engine.post_receive(pattern, Body::Receive(buffer), target, cancellable))
+/// Where a receive puts its message.
+#[derive(Clone)]
+pub enum Room {
+    /// An address and a length.
+    Contiguous(usize, usize),
+    Scattered(Box<Buffer>),
+}
+
+impl From<Buffer> for Room {
+    fn from(buffer: Buffer) -> Room {
+        match buffer.contiguous() {
+            Some(address) => Room::Contiguous(address, buffer.bytes()),
+            None => Room::Scattered(Box::new(buffer)),
+        }
+    }
+}
+
+/// A nonblocking receive.
+#[inline(always)]
+pub fn receive(room: Room, pattern: Pattern, target: ErrorTarget) -> RequestId {
+    super::borrow().post_receive(pattern, Body::Receive(room), target, true)
+}
+
+/// Starts a blocking receive. If its message is here, that is all: the result is [`SENT`] and the
+/// status is set. Otherwise the caller must finish the request.
+#[inline(always)]
+pub fn receive_or_post(room: Room, pattern: Pattern, status: StatusOut) -> RequestId {
+    let (engine, local) = (&mut *super::borrow(), context::local_rank());
+    engine.choose_order(local, pattern.source == Pattern::ANY);
+    let arrived = &mut engine.ranks[local as usize].arrived;
+    let found = arrived.find_message(&mut engine.messages, pattern);
+    if let Some(place) = found {
+        let Message { envelope, payload } = &engine.messages[place.id];
+        let needs_no_more = envelope.request == SENT && envelope.tail() != Time::NEVER;
+        if needs_no_more && memory::try_store(local, &room, payload) {
+            status.set(&wait::received(
+                envelope.label,
+                envelope.pattern.tag,
+                payload.len() as u64,
+            ));
+            let (source, order, tail) = (envelope.pattern.source, envelope.order, envelope.tail());
+            // A request would have taken a number, and later ones must not depend on the way taken.
+            context::next_order();
+            arrived.remove(&mut engine.messages, place);
+            engine.release(place.id);
+            engine.charge_receive(source, order, tail);
+            return SENT;
+        }
+    }
+    let request = Request::new(Body::Receive(room), ErrorTarget::None);
+    engine.enqueue(
+        Request {
+            pattern,
+            needs_time_order: pattern.source == Pattern::ANY,
+            ..request
+        },
+        found,
+    )
 }
 
 /// Whether the first byte of such a message has arrived by the rank's clock.
@@ -136,10 +211,9 @@ pub fn has_arrived(pattern: Pattern) -> bool {
 }
 
 /// Waits for the first byte of a message, and leaves the message for a receive.
-pub fn probe(pattern: Pattern) -> Result<Status> {
-    wait::finish(with(|engine| {
-        engine.post_receive(pattern, Body::Probe(0), ErrorTarget::None, false)
-    }))
+pub fn probe(pattern: Pattern, status: StatusOut) -> Result<()> {
+    let id = with(|engine| engine.post_receive(pattern, Body::Probe(0), ErrorTarget::None, false));
+    wait::finish(id, status)
 }
 
 /// Waits for the first byte of a message, and keeps the message for [`receive_claimed`].
@@ -163,7 +237,8 @@ pub fn receive_claimed(handle: MessageHandle, buffer: Buffer) -> Result<RequestI
             return Err(Error::new(consts::ERR_REQUEST, "invalid message handle"));
         };
         let request = engine.request(id);
-        (request.body, request.done, request.time) = (Body::Receive(buffer), false, context::now());
+        (request.body, request.done, request.time) =
+            (Body::Receive(buffer.into()), false, context::now());
         if engine.envelope(message).tail() != Time::NEVER {
             engine.land(id);
         }

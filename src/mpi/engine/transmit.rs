@@ -11,8 +11,40 @@ use zerocopy::{IntoBytes, TryFromBytes};
 const FEW_RANKS: usize = 4;
 
 impl Engine {
+    /// The local index of a rank that messages reach without a link or a contended network.
+    #[inline(always)]
+    pub(super) fn within_reach(&self, to: u32) -> Option<u32> {
+        self.local(to).filter(|_| self.congestion.is_none())
+    }
+
+    /// [`Engine::send`] to a rank within reach. Nothing here takes the envelope's address, so it
+    /// stays in registers, which halves the cost of a small message.
+    #[inline(always)]
+    pub(super) fn send_within_reach(
+        &mut self,
+        local: u32,
+        mut envelope: Envelope,
+        bytes: Outgoing,
+        priced: u64,
+    ) {
+        let to = self.first_rank + local;
+        self.count_sent(to, &envelope, bytes.bytes().len(), priced);
+        let (head, tail) = self.arrival(envelope.pattern.source, to, context::now(), priced);
+        (envelope.head, envelope.tail) = (head.picos(), tail.picos());
+        self.statistics.count_arrival(tail);
+        self.arrive(local, envelope, bytes);
+    }
+
+    /// When the first and last bytes arrive, under the latency model.
+    #[inline(always)]
+    fn arrival(&self, from: u32, to: u32, at: Time, priced: u64) -> (Time, Time) {
+        let path = self.network.path(from, to);
+        let head = context::later(at, path.latency);
+        (head, context::later(head, path.transfer(priced)))
+    }
+
     /// Sends from the current rank, now. `priced` is the length as far as the network goes.
-    #[inline]
+    #[inline(never)]
     pub(super) fn send(&mut self, to: u32, envelope: Envelope, bytes: Outgoing, priced: u64) {
         let from = envelope.pattern.source;
         if let Some(congestion) = &self.congestion {
@@ -22,7 +54,7 @@ impl Engine {
         self.transmit(to, context::now(), envelope, bytes, priced);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn count_sent(&mut self, to: u32, envelope: &Envelope, length: usize, priced: u64) {
         self.statistics
             .count_message(envelope.pattern.source, to, priced, context::now());
@@ -43,14 +75,11 @@ impl Engine {
         if self.congestion.is_some() && from != to {
             return self.inject(to, at, envelope, bytes, priced);
         }
-        let path = self.network.path(from, to);
-        let head = context::later(at, path.latency);
-        let tail = context::later(head, path.transfer(priced));
-        self.dispatch(to, (head, tail), envelope, bytes);
+        self.dispatch(to, self.arrival(from, to, at, priced), envelope, bytes);
     }
 
     /// Sends a message whose first and last bytes arrive at known times.
-    #[inline]
+    #[inline(never)]
     pub(super) fn dispatch(
         &mut self,
         to: u32,
@@ -64,7 +93,7 @@ impl Engine {
         }
         match self.local(to) {
             Some(local) => self.arrive(local, envelope, bytes),
-            None => self.post(to, head, &envelope, bytes.bytes(), &[]),
+            None => self.post(to, head, envelope, bytes.bytes(), &[]),
         }
     }
 
@@ -74,7 +103,7 @@ impl Engine {
         &mut self,
         to: u32,
         time: Time,
-        envelope: &Envelope,
+        envelope: Envelope,
         bytes: &[u8],
         token: &[u8],
     ) {
@@ -122,7 +151,7 @@ impl Engine {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn take<T: TryFromBytes>(bytes: &[u8]) -> (T, &[u8]) {
     T::try_read_from_prefix(bytes)
         .ok()

@@ -6,15 +6,15 @@
 use super::alarm::suspend;
 use super::message::Message;
 use super::request::{Body, NO_MESSAGE, Request, RequestId, SENT};
-use super::{Engine, context, with};
-use crate::mpi::datatype::Buffer;
+use super::transfer::Room;
+use super::{Engine, context, memory, with};
 use crate::mpi::{Error, Result};
-use xsim_binding::{Status, consts};
+use xsim_binding::{Status, StatusOut, consts};
 use xsim_pdes::Time;
 
 impl Engine {
     /// Has the current rank watch those of `ids` that are not done, and counts them.
-    #[inline]
+    #[inline(always)]
     fn watch(&mut self, ids: &[RequestId]) -> u32 {
         let mut pending = 0;
         for &id in ids {
@@ -26,7 +26,7 @@ impl Engine {
     }
 
     /// Blocks the current rank if any of `ids` is not done, and says whether it did.
-    #[inline]
+    #[inline(always)]
     pub(super) fn block_on_all(&mut self, ids: &[RequestId]) -> bool {
         let pending = self.watch(ids);
         if pending > 0 {
@@ -35,9 +35,9 @@ impl Engine {
         pending > 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn completion(&self, id: RequestId) -> Time {
-        let request = &self.requests[id as usize];
+        let request = &self.requests[id];
         if request.done {
             request.time
         } else {
@@ -46,9 +46,15 @@ impl Engine {
     }
 }
 
-#[inline]
+/// Out of line, to keep its locals off the suspended stack.
+#[inline(never)]
+fn block_on(ids: &[RequestId]) -> bool {
+    super::borrow().block_on_all(ids)
+}
+
+#[inline(always)]
 pub fn until_all_done(ids: &[RequestId]) {
-    if with(|engine| engine.block_on_all(ids)) {
+    if block_on(ids) {
         suspend();
     }
 }
@@ -83,37 +89,66 @@ pub fn until_known(ids: &[RequestId], deadline: impl Fn(Time) -> Time) -> Time {
 }
 
 /// When the request completes, or [`Time::NEVER`] if that is not known yet.
-#[inline]
+#[inline(always)]
 pub fn completion(id: RequestId) -> Time {
     with(|engine| engine.completion(id))
 }
 
 /// Waits for one request and collects it.
-#[inline]
-pub fn finish(id: RequestId) -> Result<Status> {
-    if id == SENT {
-        return Ok(Status::EMPTY);
-    }
+#[inline(always)]
+pub fn finish(id: RequestId, status: StatusOut) -> Result<()> {
     until_all_done(&[id]);
-    collect(id)
+    collect(id, status)
+}
+
+/// Stores the status of an operation, even of one that failed.
+pub fn report(result: Result<Status>, status: StatusOut) -> Result<()> {
+    let outcome = result
+        .as_ref()
+        .map_or_else(Error::status, |outcome| Some(*outcome));
+    outcome.inspect(|outcome| status.set(outcome));
+    result.map(drop)
+}
+
+#[inline(always)]
+pub(super) fn received(source: u32, tag: u32, bytes: u64) -> Status {
+    Status {
+        source: source as i32,
+        tag: tag as i32,
+        bytes,
+        ..Status::EMPTY
+    }
 }
 
 /// Ends a request that is done, and moves the rank's clock to its completion.
 #[inline(never)]
-pub fn collect(id: RequestId) -> Result<Status> {
-    if id == SENT {
-        return Ok(Status::EMPTY);
+pub fn collect(id: RequestId, status: StatusOut) -> Result<()> {
+    let mut engine = super::borrow();
+    let request = &engine.requests[id];
+    if let Body::Received(bytes) = request.body {
+        status.set(&received(request.link, request.pattern.tag, bytes));
+        engine.charge_receive(request.pattern.source, request.order, request.time);
+        // Nothing in it needs dropping.
+        std::mem::forget(engine.requests.remove(id));
+        return Ok(());
     }
+    drop(engine);
+    if id == SENT {
+        status.set(&Status::EMPTY);
+        return Ok(());
+    }
+    report(collect_other(id), status)
+}
+
+#[inline(never)]
+fn collect_other(id: RequestId) -> Result<Status> {
     let (request, message) = with(|engine| {
         let (request, message) = engine.remove_request(id);
-        match (&request.body, &message) {
-            (Body::Received(_), _) => {
-                engine.charge_receive(request.pattern.source, request.order, request.time)
-            }
-            (_, Some(Message { envelope, .. })) => {
+        match &message {
+            Some(Message { envelope, .. }) => {
                 engine.charge_receive(envelope.pattern.source, envelope.order, request.time)
             }
-            _ => context::advance_to(request.time),
+            None => context::advance_to(request.time),
         }
         (request, message)
     });
@@ -134,9 +169,9 @@ pub fn inspect(id: RequestId) -> Result<Status> {
         return callbacks.query();
     }
     with(|engine| {
-        let request = &engine.requests[id as usize];
+        let request = &engine.requests[id];
         context::advance_to(request.time);
-        status_of(request, engine.messages.get(request.message as usize))
+        status_of(request, engine.messages.get(request.message))
     })
 }
 
@@ -150,23 +185,16 @@ pub(super) fn discard(id: RequestId) -> Result<()> {
 }
 
 impl Engine {
-    #[inline]
+    #[inline(always)]
     fn remove_request(&mut self, id: RequestId) -> (Request, Option<Message>) {
-        let request = self.requests.remove(id as usize);
+        let request = self.requests.remove(id);
         let message = (request.message != NO_MESSAGE).then(|| self.release(request.message));
         (request, message)
     }
 }
 
 /// Also unpacks a message that could not be stored when it arrived.
-#[inline]
 fn status_of(request: &Request, message: Option<&Message>) -> Result<Status> {
-    let received = |source: u32, tag: u32, bytes| Status {
-        source: source as i32,
-        tag: tag as i32,
-        bytes,
-        ..Status::EMPTY
-    };
     match (&request.body, message) {
         (&Body::Received(bytes) | &Body::Probe(bytes), _) => {
             Ok(received(request.link, request.pattern.tag, bytes))
@@ -193,9 +221,8 @@ fn status_of(request: &Request, message: Option<&Message>) -> Result<Status> {
     }
 }
 
-fn unpack(buffer: &Buffer, bytes: &[u8], status: Status) -> Result<Status> {
-    let room = buffer.bytes();
-    buffer.unpack(&bytes[..bytes.len().min(room)]);
+fn unpack(room: &Room, bytes: &[u8], status: Status) -> Result<Status> {
+    let room = memory::store(room, bytes);
     if bytes.len() <= room {
         return Ok(status);
     }

@@ -1,9 +1,9 @@
 //! The wait and test families. A test succeeds if the request completes by the rank's clock, and
 //! "any" means the one that completes first.
 
-use super::report;
 use super::requests::length;
 use crate::mpi::engine::request::{self, RequestId, Resolved};
+use crate::mpi::engine::wait::report;
 use crate::mpi::engine::{self, wait};
 use crate::mpi::{Error, Result};
 use smallvec::SmallVec;
@@ -11,21 +11,21 @@ use xsim_binding::{Array, Out, RequestHandle, Status, StatusArray, StatusOut, co
 use xsim_pdes::Time;
 
 /// Collects a request that is done. A persistent one becomes inactive, and any other null.
-#[inline]
-fn collect(handle: Out<RequestHandle>) -> Result<Status> {
+#[inline(always)]
+fn collect(handle: Out<RequestHandle>, status: StatusOut) -> Result<()> {
     match request::resolve(handle.get())? {
         Resolved::Ordinary(id) => {
             handle.set(RequestHandle::NULL);
-            wait::collect(id)
+            wait::collect(id, status)
         }
         Resolved::Persistent {
             id,
             active: Some(active),
         } => {
             request::set_active(id, None);
-            wait::collect(active)
+            wait::collect(active, status)
         }
-        _ => Ok(Status::EMPTY),
+        _ => report(Ok(Status::EMPTY), status),
     }
 }
 
@@ -53,7 +53,7 @@ pub fn wait(request: Out<RequestHandle>, status: StatusOut) -> Result<()> {
         return report_empty(status);
     };
     wait::until_all_done(&[active]);
-    report(collect(request), status)
+    collect(request, status)
 }
 
 pub fn test(request: Out<RequestHandle>, flag: Out<bool>, status: StatusOut) -> Result<()> {
@@ -61,7 +61,7 @@ pub fn test(request: Out<RequestHandle>, flag: Out<bool>, status: StatusOut) -> 
     match (poll_all(active.as_slice(), flag), active) {
         (false, _) => Ok(()),
         (true, None) => report_empty(status),
-        (true, Some(_)) => report(collect(request), status),
+        (true, Some(_)) => collect(request, status),
     }
 }
 
@@ -86,7 +86,7 @@ struct Several {
 }
 
 impl Several {
-    #[inline]
+    #[inline(always)]
     fn new(count: i32, handles: Array<RequestHandle>) -> Result<Several> {
         let count = length(count)?;
         if count > 0 && handles.is_null() {
@@ -94,7 +94,9 @@ impl Several {
         }
         let mut active = SmallVec::new();
         for handle in handles.iter(count) {
-            active.extend(request::resolve(handle)?.active());
+            if let Some(id) = request::resolve(handle)?.active() {
+                active.push(id);
+            }
         }
         Ok(Several {
             handles,
@@ -120,7 +122,7 @@ impl Several {
     }
 
     /// Collects the requests at `indexes`, whose statuses go to consecutive places.
-    #[inline]
+    #[inline(never)]
     fn collect(
         &self,
         indexes: impl ExactSizeIterator<Item = usize>,
@@ -132,7 +134,7 @@ impl Several {
         }
         let mut failures = Vec::new();
         let mut collect_at = |(place, index)| {
-            if let Err(error) = report(collect(self.handles.at(index)), statuses.at(place)) {
+            if let Err(error) = collect(self.handles.at(index), statuses.at(place)) {
                 failures.push((place, error));
             }
         };
@@ -164,7 +166,7 @@ impl Several {
         }
         let (_, first) = self.complete_by(deadline).into_iter().min()?;
         index.set(first as i32);
-        Some(report(collect(self.handles.at(first)), status))
+        Some(collect(self.handles.at(first), status))
     }
 
     fn collect_some(

@@ -1,6 +1,6 @@
 //! Probes, and the matched probes that keep their message for one receive.
 
-use super::{pattern, report};
+use super::pattern;
 use crate::mpi::datatype::Buffer;
 use crate::mpi::engine::request::{self, RequestId};
 use crate::mpi::engine::{self, transfer, wait};
@@ -10,11 +10,10 @@ use xsim_binding::{
 };
 
 pub fn probe(source: i32, tag: i32, comm: CommHandle, status: StatusOut) -> Result<()> {
-    let pattern = pattern(&comm::resolve(comm)?, source, tag)?;
-    report(
-        pattern.map_or(Ok(Status::PROC_NULL), transfer::probe),
-        status,
-    )
+    match pattern(&comm::resolve(comm)?, source, tag)? {
+        Some(pattern) => transfer::probe(pattern, status),
+        None => wait::report(Ok(Status::PROC_NULL), status),
+    }
 }
 
 /// Whether the blocking form would return at once.
@@ -95,10 +94,7 @@ pub fn mrecv(
     message: Out<MessageHandle>,
     status: StatusOut,
 ) -> Result<()> {
-    report(
-        wait::finish(start(address, count, datatype, message)?),
-        status,
-    )
+    wait::finish(start(address, count, datatype, message)?, status)
 }
 
 pub fn imrecv(

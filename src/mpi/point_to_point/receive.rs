@@ -1,10 +1,9 @@
 //! Receives, alone and paired with a send.
 
-use super::send::Send;
-use super::{pattern, report};
+use super::{Plain, pattern, send};
 use crate::mpi::datatype::Buffer;
-use crate::mpi::engine::request::{self, RequestId};
-use crate::mpi::engine::transfer::{self, Mode};
+use crate::mpi::engine::request::{self, RequestId, SENT};
+use crate::mpi::engine::transfer::{self, Mode, Room};
 use crate::mpi::engine::{Pattern, wait};
 use crate::mpi::{ErrorTarget, Result, comm};
 use std::rc::Rc;
@@ -13,13 +12,13 @@ use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle, Stat
 /// A receive whose arguments have been checked.
 #[derive(Clone)]
 struct Receive {
-    buffer: Buffer,
+    room: Room,
     pattern: Option<Pattern>,
     comm: CommHandle,
 }
 
 impl Receive {
-    #[inline(always)]
+    #[inline(never)]
     fn new(
         address: Address,
         count: i64,
@@ -30,38 +29,69 @@ impl Receive {
     ) -> Result<Receive> {
         let pattern = pattern(&comm::resolve(comm)?, source, tag)?;
         Ok(Receive {
-            buffer: Buffer::new(address, count, datatype)?,
+            room: Buffer::new(address, count, datatype)?.into(),
             pattern,
             comm,
         })
     }
 
-    #[inline(always)]
-    fn start(self, cancellable: bool) -> RequestId {
+    #[inline(never)]
+    fn start(self) -> RequestId {
         match self.pattern {
-            Some(pattern) => transfer::receive(
-                self.buffer,
-                pattern,
-                ErrorTarget::Comm(self.comm),
-                cancellable,
-            ),
+            Some(pattern) => transfer::receive(self.room, pattern, ErrorTarget::Comm(self.comm)),
             None => request::finished(Status::PROC_NULL),
         }
     }
+
+    #[inline(never)]
+    fn start_blocking(self, status: StatusOut) -> RequestId {
+        let Some(pattern) = self.pattern else {
+            status.set(&Status::PROC_NULL);
+            return SENT;
+        };
+        transfer::receive_or_post(self.room, pattern, status)
+    }
 }
 
-/// Returns before the rank waits, so that none of its locals is on a suspended stack.
 #[inline(never)]
-fn start(
+fn check(
     address: Address,
     count: i64,
     datatype: DatatypeHandle,
     source: i32,
     tag: i32,
     comm: CommHandle,
-    cancellable: bool,
+) -> Result<()> {
+    match Plain::new(address, count, datatype, source, tag, comm) {
+        Some(_) => Ok(()),
+        None => Receive::new(address, count, datatype, source, tag, comm).map(drop),
+    }
+}
+
+/// Returns before the rank waits, so that none of its locals is on a suspended stack. [`SENT`]
+/// means that there is nothing to wait for.
+#[inline(never)]
+fn start_blocking(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    status: StatusOut,
 ) -> Result<RequestId> {
-    Ok(Receive::new(address, count, datatype, source, tag, comm)?.start(cancellable))
+    Ok(
+        match Plain::new(address, count, datatype, source, tag, comm) {
+            Some(plain) => transfer::receive_or_post(
+                Room::Contiguous(address.0, plain.length),
+                plain.pattern,
+                status,
+            ),
+            None => {
+                Receive::new(address, count, datatype, source, tag, comm)?.start_blocking(status)
+            }
+        },
+    )
 }
 
 #[inline]
@@ -74,13 +104,13 @@ pub fn recv(
     comm: CommHandle,
     status: StatusOut,
 ) -> Result<()> {
-    report(
-        wait::finish(start(address, count, datatype, source, tag, comm, false)?),
-        status,
-    )
+    match start_blocking(address, count, datatype, source, tag, comm, status)? {
+        SENT => Ok(()),
+        id => wait::finish(id, status),
+    }
 }
 
-#[inline]
+#[inline(never)]
 pub fn irecv(
     address: Address,
     count: i64,
@@ -90,9 +120,15 @@ pub fn irecv(
     comm: CommHandle,
     request: Out<RequestHandle>,
 ) -> Result<()> {
-    request.set(request::handle(start(
-        address, count, datatype, source, tag, comm, true,
-    )?));
+    let id = match Plain::new(address, count, datatype, source, tag, comm) {
+        Some(plain) => transfer::receive(
+            Room::Contiguous(address.0, plain.length),
+            plain.pattern,
+            ErrorTarget::Comm(comm),
+        ),
+        None => Receive::new(address, count, datatype, source, tag, comm)?.start(),
+    };
+    request.set(request::handle(id));
     Ok(())
 }
 
@@ -106,7 +142,7 @@ pub fn recv_init(
     request: Out<RequestHandle>,
 ) -> Result<()> {
     let receive = Receive::new(address, count, datatype, source, tag, comm)?;
-    let start = Rc::new(move || Ok(receive.clone().start(true)));
+    let start = Rc::new(move || Ok(receive.clone().start()));
     request.set(request::handle(request::persistent(
         start,
         ErrorTarget::Comm(comm),
@@ -115,15 +151,6 @@ pub fn recv_init(
 }
 
 /// The send copies its bytes at once, so the receive may use the same buffer.
-#[inline]
-fn exchange(send: Send, receive: Receive, status: StatusOut) -> Result<()> {
-    let sending = send.start(Mode::Standard)?;
-    drop(send);
-    let received = wait::finish(receive.start(false));
-    wait::finish(sending)?;
-    report(received, status)
-}
-
 #[inline]
 pub fn sendrecv(
     send_address: Address,
@@ -139,12 +166,18 @@ pub fn sendrecv(
     comm: CommHandle,
     status: StatusOut,
 ) -> Result<()> {
-    let send = Send::new(send_address, send_count, send_type, dest, send_tag, comm)?;
-    exchange(
-        send,
-        Receive::new(address, count, datatype, source, tag, comm)?,
-        status,
-    )
+    check(address, count, datatype, source, tag, comm)?;
+    let sending = send::start(
+        send_address,
+        send_count,
+        send_type,
+        dest,
+        send_tag,
+        comm,
+        Mode::Standard,
+    )?;
+    let received = recv(address, count, datatype, source, tag, comm, status);
+    send::finish(sending).and(received)
 }
 
 pub fn sendrecv_replace(
@@ -179,11 +212,17 @@ pub fn isendrecv(
     comm: CommHandle,
     request: Out<RequestHandle>,
 ) -> Result<()> {
-    let send = Send::new(send_address, send_count, send_type, dest, send_tag, comm)?;
-    let receive = Receive::new(address, count, datatype, source, tag, comm)?;
-    request::free(send.start(Mode::Standard)?)?;
-    request.set(request::handle(receive.start(true)));
-    Ok(())
+    check(address, count, datatype, source, tag, comm)?;
+    request::free(send::start(
+        send_address,
+        send_count,
+        send_type,
+        dest,
+        send_tag,
+        comm,
+        Mode::Standard,
+    )?)?;
+    irecv(address, count, datatype, source, tag, comm, request)
 }
 
 pub fn isendrecv_replace(

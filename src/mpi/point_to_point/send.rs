@@ -1,24 +1,24 @@
 //! The four send modes, each blocking, nonblocking and persistent. A ready send is a standard one.
 
-use super::{buffered, peer, valid_tag};
+use super::{Plain, buffered, peer, valid_tag};
 use crate::mpi::datatype::Buffer;
 use crate::mpi::engine::request::{self, RequestId, SENT};
 use crate::mpi::engine::transfer::{self, Destination, Mode};
 use crate::mpi::engine::wait;
 use crate::mpi::{ErrorTarget, Result, comm};
 use std::rc::Rc;
-use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle};
+use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle, StatusOut};
 
 /// A send whose arguments have been checked.
-pub(super) struct Send {
+struct Send {
     buffer: Buffer,
     to: Option<Destination>,
     comm: CommHandle,
 }
 
 impl Send {
-    #[inline(always)]
-    pub fn new(
+    #[inline(never)]
+    fn new(
         address: Address,
         count: i64,
         datatype: DatatypeHandle,
@@ -41,8 +41,8 @@ impl Send {
         })
     }
 
-    #[inline(always)]
-    pub fn start(&self, mode: Mode) -> Result<RequestId> {
+    #[inline(never)]
+    fn start(&self, mode: Mode) -> Result<RequestId> {
         let Some(to) = self.to else { return Ok(SENT) };
         if mode == Mode::Buffered {
             buffered::check_room(self.buffer.bytes())?;
@@ -58,7 +58,7 @@ impl Send {
 
 /// Returns before the rank waits, so that none of its locals is on a suspended stack.
 #[inline(never)]
-fn start(
+pub(super) fn start(
     address: Address,
     count: i64,
     datatype: DatatypeHandle,
@@ -67,7 +67,35 @@ fn start(
     comm: CommHandle,
     mode: Mode,
 ) -> Result<RequestId> {
+    if mode == Mode::Standard
+        && tag >= 0
+        && dest >= 0
+        && let Some(Plain {
+            length,
+            pattern,
+            own_rank,
+        }) = Plain::new(address, count, datatype, dest, tag, comm)
+    {
+        let to = Destination {
+            context: pattern.context,
+            world_rank: pattern.source,
+            tag: pattern.tag,
+            sender: own_rank,
+        };
+        if transfer::try_send_directly(address.0, length, to) {
+            return Ok(SENT);
+        }
+    }
     Send::new(address, count, datatype, dest, tag, comm)?.start(mode)
+}
+
+#[inline(always)]
+pub(super) fn finish(id: RequestId) -> Result<()> {
+    if id == SENT {
+        Ok(())
+    } else {
+        wait::finish(id, StatusOut::IGNORED)
+    }
 }
 
 macro_rules! send_mode {
@@ -81,7 +109,7 @@ macro_rules! send_mode {
             tag: i32,
             comm: CommHandle,
         ) -> Result<()> {
-            wait::finish(start(address, count, datatype, dest, tag, comm, $mode)?).map(drop)
+            finish(start(address, count, datatype, dest, tag, comm, $mode)?)
         }
 
         #[inline]
