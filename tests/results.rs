@@ -16,7 +16,7 @@ fn bad_flags_get_one_message_before_any_rank_starts() {
         ("mn", "tours:dims=2x2", "torus"),
         ("mn", "mesh:dims=2x2", "8"),
         ("cpu", "fast", "-xsim-cpu"),
-        ("coll", "allreduce=magic", "magic"),
+        ("coll", "allreduce=magic", "unknown algorithm"),
         ("summary", "missing/summary.json", "cannot write"),
         ("summary", ".", "cannot write"),
         ("trace", "missing/trace.json", "cannot write"),

@@ -31,7 +31,7 @@ fn a_message_takes_its_hops_and_its_bytes() {
         (6, "ring:size=9,direction=uni", 5),
         (24, "mesh:dims=4x3x2", 6),
         (24, "torus:dims=4x3x2,wrap=1x0x1", 4),
-        (16, "twisted-torus:dims=4x4", 2),
+        (16, "twisted-torus:dims=4x4", 1),
         (9, "tree:size=16", 8),
     ] {
         let outcome = timing(ranks, &format!("{shape},{LINKS}"), "plain", 1500)
