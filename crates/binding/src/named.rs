@@ -65,7 +65,7 @@ named! {
         Logical4 = MPI_LOGICAL4, Logical8 = MPI_LOGICAL8, Int8 = MPI_INT8_T, Int16 = MPI_INT16_T,
         Int32 = MPI_INT32_T, Int64 = MPI_INT64_T, Uint8 = MPI_UINT8_T, Uint16 = MPI_UINT16_T,
         Uint32 = MPI_UINT32_T, Uint64 = MPI_UINT64_T, CBool = MPI_C_BOOL,
-        CFloatComplex = MPI_C_FLOAT_COMPLEX, CDoubleComplex = MPI_C_DOUBLE_COMPLEX,
+        CFloatComplex = MPI_C_COMPLEX, CDoubleComplex = MPI_C_DOUBLE_COMPLEX,
         CLongDoubleComplex = MPI_C_LONG_DOUBLE_COMPLEX, Aint = MPI_AINT, Offset = MPI_OFFSET,
         Count = MPI_COUNT, CxxBool = MPI_CXX_BOOL, CxxFloatComplex = MPI_CXX_FLOAT_COMPLEX,
         CxxDoubleComplex = MPI_CXX_DOUBLE_COMPLEX,

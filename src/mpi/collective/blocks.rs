@@ -147,8 +147,9 @@ impl Blocks {
         datatype: DatatypeHandle,
         places: Rc<[(i64, i64)]>,
     ) -> Result<Blocks> {
+        let is_doubtful = address.is_in_place() || datatype == DatatypeHandle::NULL;
         for &(count, displacement) in places.iter() {
-            if count < 0 || (count > 0 && (displacement == 0 || address.is_in_place())) {
+            if count < 0 || (count > 0 && (displacement == 0 || is_doubtful)) {
                 Buffer::new(address, count, datatype)?;
             }
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use xsim_binding::consts;
 
-use super::layout::{Assembly, Bounds, Layout, product};
+use super::layout::{Assembly, Layout, product};
 use crate::mpi::{Error, Result};
 
 pub struct Subarray {
@@ -40,16 +40,17 @@ fn fastest_first(dimensions: usize, order: i32) -> Result<Vec<usize>> {
 
 /// Gives the chosen rows the extent of all `size` rows.
 fn whole_dimension(chosen: Assembly, size: i64, row: &Layout) -> Result<Arc<Layout>> {
-    let mut layout = chosen.finish();
-    layout.bounds = Bounds::new(0, product(size, row.extent())?)?;
-    Ok(Arc::new(layout))
+    chosen.finish().resize(0, product(size, row.extent())?)
 }
 
 impl Subarray {
     pub fn layout(&self, mut row: Arc<Layout>) -> Result<Arc<Layout>> {
         for d in fastest_first(self.sizes.len(), self.order)? {
             let (size, subsize, start) = (self.sizes[d], self.subsizes[d], self.starts[d]);
-            if !(0..=size).contains(&subsize) || !(0..=size - subsize).contains(&start) {
+            // A rank with no share of the array often has a start past its end.
+            let fits = (0..=size).contains(&subsize)
+                && (subsize == 0 || (0..=size - subsize).contains(&start));
+            if !fits {
                 return invalid(format!(
                     "{subsize} items from index {start} do not fit in dimension {d}, of size {size}"
                 ));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use xsim_binding::{Address, DatatypeHandle, consts};
+use xsim_binding::{Address, DatatypeHandle, NamedType, consts};
 
 use super::layout::{Bounds, product};
 use super::{Datatype, copy, predefined, resolve};
@@ -26,7 +26,12 @@ fn is_plainly_valid(address: Address, count: i64) -> bool {
 impl Buffer {
     #[inline]
     pub fn new(address: Address, count: i64, datatype: DatatypeHandle) -> Result<Buffer> {
-        Buffer::of(address, count, resolve(datatype)?)
+        let datatype = match resolve(datatype) {
+            // MPICH lets an empty message have no datatype.
+            Err(_) if count == 0 && datatype == DatatypeHandle::NULL => NamedType::Lb.into(),
+            found => found?,
+        };
+        Buffer::of(address, count, datatype)
     }
 
     #[inline]

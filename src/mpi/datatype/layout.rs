@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xsim_binding::{NamedType, consts};
+use xsim_binding::{NamedType, consts, host};
 
 use crate::mpi::{Error, Result};
 
@@ -14,6 +14,8 @@ pub struct Layout {
     pub elements: i64,
     /// The bounds that space out consecutive copies.
     pub bounds: Bounds,
+    /// The bounds were set, here or in a part, rather than found from the data.
+    pub resized: bool,
     /// The first and the past-the-last byte of data.
     pub true_bounds: Bounds,
     pub alignment: u8,
@@ -102,6 +104,7 @@ impl Layout {
             size,
             elements: size.min(1),
             bounds,
+            resized: false,
             true_bounds: bounds,
             alignment,
             dense: true,
@@ -137,12 +140,13 @@ impl Layout {
         }
         let bounds = child.bounds.spread(0, count, stride)?;
         if child.size == 0 {
-            return Ok(child.resized(bounds));
+            return Ok(child.with_bounds(bounds));
         }
         Ok(Arc::new(Layout {
             size: product(count, child.size)?,
             elements: product(count, child.elements)?,
             bounds,
+            resized: child.resized,
             true_bounds: child.true_bounds.spread(0, count, stride)?,
             alignment: child.alignment,
             dense: child.dense && stride == child.size,
@@ -155,11 +159,29 @@ impl Layout {
         }))
     }
 
-    pub fn resized(&self, bounds: Bounds) -> Arc<Layout> {
+    fn with_bounds(&self, bounds: Bounds) -> Arc<Layout> {
         Arc::new(Layout {
             bounds,
             ..self.clone()
         })
+    }
+
+    pub fn resize(self, lower: i64, extent: i64) -> Result<Arc<Layout>> {
+        Ok(Arc::new(Layout {
+            bounds: Bounds::new(lower, sum(lower, extent)?)?,
+            resized: true,
+            ..self
+        }))
+    }
+
+    /// Rounds the extent up to the strictest alignment of an element, as C pads a struct.
+    pub fn padded(self: Arc<Self>) -> Result<Arc<Layout>> {
+        let (extent, alignment) = (self.extent(), i64::from(self.alignment));
+        if extent <= 0 || extent % alignment == 0 || (host::STANDARD_EXTENTS && self.resized) {
+            return Ok(self);
+        }
+        let upper = sum(self.bounds.upper, alignment - extent % alignment)?;
+        Ok(self.with_bounds(Bounds::new(self.bounds.lower, upper)?))
     }
 }
 
@@ -185,7 +207,12 @@ impl Assembly {
         }
         let (whole, extent) = (&mut self.whole, child.extent());
         let bounds = child.bounds.spread(offset, count, extent)?;
-        self.bounds = Some(bounds.including(self.bounds)?);
+        self.bounds = match (whole.resized, child.resized) {
+            (true, false) if host::STANDARD_EXTENTS => self.bounds,
+            (false, true) if host::STANDARD_EXTENTS => Some(bounds),
+            _ => Some(bounds.including(self.bounds)?),
+        };
+        whole.resized |= child.resized;
         whole.alignment = whole.alignment.max(child.alignment);
         if child.size == 0 {
             return Ok(());
@@ -228,16 +255,5 @@ impl Assembly {
             self.whole.shape = Shape::Pieces(self.pieces.into());
         }
         self.whole
-    }
-
-    /// Pads the extent to the strictest alignment of a member, as a C compiler pads a struct.
-    pub fn finish_padded(self) -> Result<Layout> {
-        let mut whole = self.finish();
-        let (extent, alignment) = (whole.extent(), i64::from(whole.alignment));
-        if extent > 0 && extent % alignment != 0 {
-            let upper = sum(whole.bounds.upper, alignment - extent % alignment)?;
-            whole.bounds = Bounds::new(whole.bounds.lower, upper)?;
-        }
-        Ok(whole)
     }
 }

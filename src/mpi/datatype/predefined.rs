@@ -127,10 +127,10 @@ fn build(named: NamedType) -> Arc<Layout> {
             let layout = pair
                 .add(0, 1, &build(value))
                 .and_then(|()| pair.add(size(value).max(size(index)).into(), 1, &build(index)))
-                .and_then(|()| pair.finish_padded());
+                .and_then(|()| Arc::new(pair.finish()).padded());
             Layout {
                 element: Some(named),
-                ..layout.expect("a pair is small")
+                ..Arc::unwrap_or_clone(layout.expect("a pair is small"))
             }
         }
         _ => leaf(size(named)),

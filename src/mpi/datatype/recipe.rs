@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use xsim_binding::{NamedType, consts};
+use xsim_binding::{NamedType, consts, host};
 
 use super::arrays::{Darray, Subarray};
-use super::layout::{Assembly, Bounds, Layout, product, sum};
+use super::layout::{Assembly, Bounds, Layout, product};
 use super::{Datatype, check_count};
 use crate::mpi::{Error, Result};
 
@@ -76,7 +76,7 @@ impl Unit {
 impl Recipe {
     /// `of` gives the layouts of the ingredients, which differ between memory and some files.
     pub fn layout(&self, of: &dyn Fn(&Datatype) -> Result<Arc<Layout>>) -> Result<Arc<Layout>> {
-        match self {
+        let layout = match self {
             Recipe::Anonymous => Err(Error::new(consts::ERR_TYPE, "the datatype is internal")),
             Recipe::Dup(old) => of(old),
             Recipe::Kind { stands_for, .. } => of(stands_for),
@@ -113,8 +113,13 @@ impl Recipe {
             Recipe::Subarray(array, old) => array.layout(of(old)?),
             Recipe::Darray(array, old) => array.layout(of(old)?),
             Recipe::Resized { lower, extent, old } => {
-                Ok(of(old)?.resized(Bounds::new(*lower, sum(*lower, *extent)?)?))
+                Arc::unwrap_or_clone(of(old)?).resize(*lower, *extent)
             }
+        };
+        if host::STANDARD_EXTENTS {
+            layout?.padded()
+        } else {
+            layout
         }
     }
 }
@@ -140,7 +145,6 @@ fn blocks(
     Ok(Arc::new(blocks.finish()))
 }
 
-/// As in MPICH, a bound that was set on a member is an ordinary bound in the struct that holds it.
 fn members(
     lengths: &[i64],
     displacements: &[i64],
@@ -148,18 +152,27 @@ fn members(
     of: &dyn Fn(&Datatype) -> Result<Arc<Layout>>,
 ) -> Result<Arc<Layout>> {
     let mut members = Assembly::new();
-    let (mut lower, mut upper) = (None, None);
+    let (mut lower, mut upper, mut first, mut mixed) = (None, None, None, false);
     for ((&length, &at), member) in lengths.iter().zip(displacements).zip(types) {
         match member.named() {
             Some(NamedType::Lb) => lower = Some(at.min(lower.unwrap_or(at))),
             Some(NamedType::Ub) => upper = upper.max(Some(at)),
-            _ => members.add(at, check_length(length)?, &of(member)?)?,
+            _ => {
+                mixed |= *first.get_or_insert(member.handle) != member.handle;
+                members.add(at, check_length(length)?, &of(member)?)?;
+            }
         }
     }
-    let mut layout = members.finish_padded()?;
-    layout.bounds = Bounds::new(
+    let mut layout = Arc::new(members.finish());
+    if mixed {
+        layout = layout.padded()?;
+    }
+    if lower.is_none() && upper.is_none() {
+        return Ok(layout);
+    }
+    let bounds = Bounds::new(
         lower.unwrap_or(layout.bounds.lower),
         upper.unwrap_or(layout.bounds.upper),
     )?;
-    Ok(Arc::new(layout))
+    Arc::unwrap_or_clone(layout).resize(bounds.lower, bounds.length())
 }

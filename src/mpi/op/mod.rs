@@ -132,7 +132,7 @@ pub fn reduce_local(
     datatype: DatatypeHandle,
     op: OpHandle,
 ) -> Result<()> {
-    /// A multiple of every element's size (20 is the odd one) that stays in the cache.
+    /// Fits in the cache, and is a multiple of every element's size, pairs included.
     const STEP: usize = 480 * 32;
 
     let from = Buffer::new(input, count, datatype)?;

@@ -38,6 +38,14 @@ static inline int is_simulated(void) {
     return strncmp(version, "xsim", 4) == 0;
 }
 
+static inline int is_real_open_mpi(void) {
+#ifdef OPEN_MPI
+    return !is_simulated();
+#else
+    return 0;
+#endif
+}
+
 static inline void check_at(int holds, const char *condition, const char *file, int line) {
     if (!holds) {
         fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);

@@ -11,6 +11,8 @@ pub(crate) type Predefined = i32;
 pub const IN_PLACE: usize = usize::MAX;
 /// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
 pub const STATUS_IGNORE: usize = 1;
+/// MPICH forgets that a datatype was resized once it is part of another, and pads only mixed structs.
+pub const STANDARD_EXTENTS: bool = false;
 
 /// The size of a handle in a C program's memory.
 #[inline]

@@ -9,6 +9,8 @@ pub type RawHandle = isize;
 pub const IN_PLACE: usize = 1;
 /// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
 pub const STATUS_IGNORE: usize = 0;
+/// Bounds that were set outweigh all others in a datatype, and without them its extent is padded.
+pub const STANDARD_EXTENTS: bool = true;
 const UNWEIGHTED: usize = 2;
 
 /// Added to the index of a user's handle, which takes it past Fortran's predefined integers.
