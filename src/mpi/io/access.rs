@@ -9,7 +9,7 @@ use xsim_binding::{
 use super::team::Team;
 use super::transfer::{Moved, Transfer};
 use super::view::View;
-use super::{File, charge, check_not_negative, resolve, too_far};
+use super::{File, await_turn, charge, check_not_negative, resolve, too_far};
 use crate::mpi::datatype::Buffer;
 use crate::mpi::engine::activity;
 use crate::mpi::{Error, ErrorTarget, Result};
@@ -79,6 +79,9 @@ impl Access {
 
     /// Takes the access's turn among the rank's calls now; the future does the rest.
     fn launch(self) -> Result<impl Future<Output = Result<Status>>> {
+        if self.company == Company::Alone && self.place != Place::Shared {
+            await_turn();
+        }
         let offset = match self.place {
             Place::At(offset) => Some(offset),
             Place::Shared => None,

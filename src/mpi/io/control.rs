@@ -6,7 +6,7 @@ use xsim_binding::{Call, ErrhandlerHandle, FileHandle, GroupHandle, InfoHandle, 
 
 use super::storage::Storage;
 use super::team::Team;
-use super::{charge, check_not_negative, resolve};
+use super::{await_turn, charge, check_not_negative, resolve};
 use crate::mpi::engine::{self, activity};
 use crate::mpi::{ErrorTarget, Result, errhandler, group, info};
 
@@ -20,6 +20,7 @@ fn change_size(
     check_not_negative(size, "size")?;
     file.check_writable()?;
     file.check_seekable()?;
+    await_turn();
     let team = Team::new(&file.comm, call);
     activity::run(async move {
         team.check_same(size, "sizes").await?;
@@ -42,6 +43,7 @@ pub fn preallocate(file: FileHandle, size: i64) -> Result<()> {
 
 pub fn get_size(file: FileHandle, size: Out<i64>) -> Result<()> {
     let file = resolve(file)?;
+    await_turn();
     size.set(activity::run(async move {
         let locking = file.atomic.get();
         if locking {

@@ -3,6 +3,7 @@
 pub mod access;
 pub mod control;
 pub mod opening;
+mod order;
 pub mod position;
 pub mod server;
 mod storage;
@@ -88,6 +89,11 @@ impl File {
             hints.set(key, value);
         }
     }
+}
+
+/// A rank that has run ahead must not see a file before earlier changes, nor change it too soon.
+fn await_turn() {
+    engine::await_own_time();
 }
 
 /// Charges for one request to the file system.

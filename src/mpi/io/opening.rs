@@ -10,7 +10,7 @@ use xsim_binding::{Call, CommHandle, FileHandle, InfoHandle, Out, Text, consts};
 use super::storage::{self, Storage};
 use super::team::Team;
 use super::view::View;
-use super::{File, Files, charge, resolve, server};
+use super::{File, Files, await_turn, charge, resolve, server};
 use crate::mpi::engine::activity;
 use crate::mpi::{Error, ErrorTarget, Result, comm, errhandler, info, state};
 
@@ -68,6 +68,7 @@ pub fn open(
 fn open_together(comm: CommHandle, name: Text, mode: i32, hints: InfoHandle) -> Result<Rc<File>> {
     let (parent, hints) = (comm::resolve_intra(comm)?, info::read(hints)?);
     check_mode(mode)?;
+    await_turn();
     // On the parent's channel, so that a rank in another collective is reported as a mismatch.
     let team = Team::new(&parent, Call::FileOpen);
     let (comm, path) = (parent.private_duplicate(), locate(name));
@@ -137,6 +138,7 @@ pub fn close(closed: Out<FileHandle>) -> Result<()> {
 }
 
 pub fn delete(name: Text, hints: InfoHandle) -> Result<()> {
+    await_turn();
     charge(0);
     info::read(hints)
         .and_then(|_| storage::delete(&locate(name)?))

@@ -3,7 +3,7 @@
 use xsim_binding::{Call, FileHandle, Out, consts};
 
 use super::team::Team;
-use super::{File, charge, check_not_negative, resolve, too_far};
+use super::{File, await_turn, charge, check_not_negative, resolve, too_far};
 use crate::mpi::engine::activity;
 use crate::mpi::{Error, Result};
 
@@ -28,6 +28,9 @@ impl File {
 pub fn seek(file: FileHandle, offset: i64, whence: i32) -> Result<()> {
     let file = resolve(file)?;
     file.check_seekable()?;
+    if whence == consts::SEEK_END {
+        await_turn();
+    }
     let position = file.seek_from(file.pointer.get(), offset, whence)?;
     file.pointer.set(position);
     Ok(())

@@ -8,7 +8,7 @@ use xsim_binding::{
 };
 
 use super::team::Team;
-use super::{check_not_negative, resolve, too_far};
+use super::{check_not_negative, order, resolve, too_far};
 use crate::mpi::datatype::layout::Layout;
 use crate::mpi::datatype::{self, Buffer, Datatype, external};
 use crate::mpi::engine::activity;
@@ -177,6 +177,9 @@ pub fn set(
         check_not_negative(displacement, "displacement")?;
     }
     let (etype, filetype) = (datatype::resolve(etype)?, datatype::resolve(filetype)?);
+    let writable = !file.has_mode(consts::MODE_RDONLY);
+    order::check(etype.layout(), "etype", writable)?;
+    order::check(filetype.layout(), "filetype", writable)?;
     let mut view = View::new(displacement, etype, filetype, &representation.to_string())?;
     file.take_hints(&info::read(hints)?);
     let team = Team::new(&file.comm, Call::FileSetView);

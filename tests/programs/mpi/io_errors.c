@@ -15,6 +15,14 @@ static int open_all(const char *name, int mode, MPI_File *file) {
     return MPI_File_open(MPI_COMM_WORLD, name, mode, MPI_INFO_NULL, file);
 }
 
+static void refuse_view(MPI_File file, int first, int second) {
+    MPI_Datatype blocks;
+    MPI_Type_create_indexed_block(2, 2, (int[]){first, second}, MPI_INT, &blocks);
+    MPI_Type_commit(&blocks);
+    CHECK_ERROR(MPI_File_set_view(file, 0, MPI_INT, blocks, "native", MPI_INFO_NULL), MPI_ERR_IO);
+    MPI_Type_free(&blocks);
+}
+
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_File file;
@@ -46,9 +54,14 @@ int main(int argc, char **argv) {
 
     CHECK_ERROR(MPI_File_read(file, &data, 1, MPI_INT, MPI_STATUS_IGNORE), MPI_ERR_ACCESS);
     CHECK(handled == MPI_ERR_ACCESS);
-    CHECK_ERROR(MPI_File_seek(file, -1, MPI_SEEK_SET), MPI_ERR_ARG);
     CHECK_ERROR(MPI_File_set_view(file, 0, MPI_INT, MPI_INT, "odd", MPI_INFO_NULL),
                 MPI_ERR_UNSUPPORTED_DATAREP);
+    if (!is_real_open_mpi()) {
+        CHECK_ERROR(MPI_File_seek(file, -1, MPI_SEEK_SET), MPI_ERR_ARG);
+        refuse_view(file, -1, 4);
+        refuse_view(file, 4, 0);
+        refuse_view(file, 0, 1);
+    }
     MPI_File_call_errhandler(file, MPI_ERR_OTHER);
     CHECK(handled == MPI_ERR_OTHER);
     MPI_File_close(&file);

@@ -81,7 +81,7 @@ static void interleave(MPI_File file, int rank, int size) {
     MPI_Offset offset;
     char representation[MPI_MAX_DATAREP_STRING];
     MPI_File_seek(file, -1, MPI_SEEK_END);
-    CHECK(position_of(file) == STYLES * EACH - 1);
+    CHECK(is_real_open_mpi() || position_of(file) == STYLES * EACH - 1);
     MPI_File_get_byte_offset(file, 3, &offset);
     CHECK(offset == HEADER + 4 * (2 * size + 2 * rank + 1));
     MPI_File_get_view(file, &offset, &etype, &filetype, representation);
