@@ -190,7 +190,9 @@ fn perform(
     };
     let datatype = datatype::resolve(datatype)?;
     // Any address but null serves to check the count and the datatype.
-    let bytes = Buffer::of(Address(1), count, datatype.clone())?.bytes();
+    // Any address will do that is no host's sentinel.
+    const SOME_ADDRESS: Address = Address(4096);
+    let bytes = Buffer::of(SOME_ADDRESS, count, datatype.clone())?.bytes();
     operands.check(&datatype, bytes)?;
     window.enter_epoch(rank, target)?;
     if bytes == 0 || !operands.has_data() && operands.result.is_none() {
