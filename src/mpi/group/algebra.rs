@@ -8,13 +8,27 @@ use std::rc::Rc;
 use xsim_binding::consts;
 
 use super::{Group, Runs, sharing};
-use crate::mpi::state;
+use crate::mpi::{engine, state};
 
 /// Holds the latest results, which a rank may free before the next rank asks for them.
 #[derive(Default)]
-struct Recent(VecDeque<Rc<Group>>);
+struct Recent {
+    groups: VecDeque<Rc<Group>>,
+    weight: usize,
+}
 
-const RECENT_RESULTS: usize = 64;
+impl Recent {
+    /// Keeps a few irregular groups as large as the world, or a great many regular ones.
+    fn hold(&mut self, group: &Rc<Group>) {
+        let weight = |group: &Group| group.runs.len() + 16;
+        self.weight += weight(group);
+        self.groups.push_back(group.clone());
+        let limit = 4 * engine::world_size() as usize;
+        while let Some(oldest) = self.groups.pop_front_if(|_| self.weight > limit) {
+            self.weight -= weight(&oldest);
+        }
+    }
+}
 
 /// Below this many steps, doing the work again is cheaper than remembering it.
 const WORTH_REMEMBERING: usize = 64;
@@ -26,10 +40,7 @@ fn remembered(question: impl Hash, steps: usize, build: impl FnOnce() -> Rc<Grou
     }
     sharing::find_or_build(sharing::digest(question), || {
         let group = build();
-        state::shared(|Recent(recent): &mut Recent| {
-            recent.truncate(RECENT_RESULTS - 1);
-            recent.push_front(group.clone());
-        });
+        state::shared(|recent: &mut Recent| recent.hold(&group));
         group
     })
 }

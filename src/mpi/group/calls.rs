@@ -120,48 +120,27 @@ pub fn difference(first: GroupHandle, second: GroupHandle, result: Out<GroupHand
     Ok(())
 }
 
-pub fn incl(
-    group: GroupHandle,
-    count: i32,
-    ranks: Array<i32>,
-    result: Out<GroupHandle>,
-) -> Result<()> {
-    let group = resolve(group)?;
-    result.set(register(group.select(&*listed(&group, count, ranks)?)));
-    Ok(())
+/// Defines a function that keeps or drops the ranks that an array names.
+macro_rules! subgroup_calls {
+    ($($name:ident = $operation:ident($reader:ident);)*) => {$(
+        pub fn $name(
+            group: GroupHandle,
+            count: i32,
+            ranks: Array<i32>,
+            result: Out<GroupHandle>,
+        ) -> Result<()> {
+            let group = resolve(group)?;
+            result.set(register(group.$operation(&*$reader(&group, count, ranks)?)));
+            Ok(())
+        }
+    )*};
 }
 
-pub fn excl(
-    group: GroupHandle,
-    count: i32,
-    ranks: Array<i32>,
-    result: Out<GroupHandle>,
-) -> Result<()> {
-    let group = resolve(group)?;
-    result.set(register(group.without(&*listed(&group, count, ranks)?)));
-    Ok(())
-}
-
-pub fn range_incl(
-    group: GroupHandle,
-    count: i32,
-    ranges: Array<i32>,
-    result: Out<GroupHandle>,
-) -> Result<()> {
-    let group = resolve(group)?;
-    result.set(register(group.select(&*ranged(&group, count, ranges)?)));
-    Ok(())
-}
-
-pub fn range_excl(
-    group: GroupHandle,
-    count: i32,
-    ranges: Array<i32>,
-    result: Out<GroupHandle>,
-) -> Result<()> {
-    let group = resolve(group)?;
-    result.set(register(group.without(&*ranged(&group, count, ranges)?)));
-    Ok(())
+subgroup_calls! {
+    incl = select(listed);
+    excl = without(listed);
+    range_incl = select(ranged);
+    range_excl = without(ranged);
 }
 
 pub fn free(group: Out<GroupHandle>) -> Result<()> {
