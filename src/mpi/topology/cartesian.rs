@@ -81,6 +81,7 @@ pub fn create(
     _reorder: bool,
     created: Out<CommHandle>,
 ) -> Result<()> {
+    created.set(CommHandle::NULL);
     let parent = comm::resolve_intra(comm)?;
     let (size, rank, topology) = {
         let lengths = read_lengths(count, dims)?;

@@ -69,6 +69,7 @@ pub fn create(
     _reorder: bool,
     created: Out<CommHandle>,
 ) -> Result<()> {
+    created.set(CommHandle::NULL);
     let parent = comm::resolve_intra(comm)?;
     let nodes = length_of(ends, nodes, "index")?;
     let rank = place(&parent, nodes as u64)?;

@@ -102,8 +102,12 @@ int main(int argc, char **argv) {
     MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
     MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
     CHECK_ERROR(MPI_Dims_create(7, 2, (int[]){2, 0}), MPI_ERR_DIMS);
+    grid = MPI_COMM_SELF;
     CHECK_ERROR(MPI_Cartdim_get(MPI_COMM_WORLD, &kind), MPI_ERR_TOPOLOGY);
     CHECK_ERROR(MPI_Cart_create(MPI_COMM_WORLD, 1, (int[]){1000}, periods, 0, &grid), MPI_ERR_ARG);
+#ifdef MPICH
+    CHECK(grid == MPI_COMM_NULL);
+#endif
     MPI_Finalize();
     return 0;
 }
