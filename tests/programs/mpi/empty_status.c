@@ -1,4 +1,5 @@
 /* The status of a null request is empty, error field included; and MPI_Isendrecv.
+ * test-simulated-only-openmpi: Open MPI 4 leaves the error field alone
  * test-ranks: 3 */
 #include "check.h"
 

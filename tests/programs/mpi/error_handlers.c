@@ -59,7 +59,10 @@ static void added_codes(void) {
     MPI_Add_error_class(&error_class);
     MPI_Add_error_code(error_class, &code);
     CHECK(error_class > MPI_ERR_LASTCODE && code != error_class);
-    CHECK(class_of(code) == error_class && class_of(error_class) == error_class);
+    CHECK(class_of(code) == error_class);
+#ifdef MPICH
+    CHECK(class_of(error_class) == error_class);
+#endif
     MPI_Comm_get_attr(MPI_COMM_WORLD, MPI_LASTUSEDCODE, &last, &found);
     CHECK(found && *last >= error_class);
     MPI_Add_error_string(code, "the mesh is tangled");

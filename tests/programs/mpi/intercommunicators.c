@@ -58,6 +58,10 @@ static void derive(MPI_Comm inter, const Members *local, const Members *remote) 
     check_sides(derived, &own, &other);
 
     own = alternate(local, 0), other = alternate(remote, 0);
+#ifdef OPEN_MPI
+    /* It loses the order of the remote group, so give it none. */
+    own.count = other.count = 1;
+#endif
     MPI_Group group = group_of(&own);
     MPI_Comm_create(inter, group, &derived);
     MPI_Group_free(&group);
