@@ -40,7 +40,7 @@ pub use pool::Contributions;
 pub use queue::Pattern;
 pub use record::RankRecord;
 pub use scheduler::run;
-pub use service::{Service, send_active};
+pub use service::{Service, send_active, send_active_with};
 pub use stuck::Stuck;
 
 use crate::runtime::Statistics;

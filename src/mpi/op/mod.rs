@@ -14,6 +14,9 @@ use crate::mpi::{Error, Result};
 use kernel::Kernel;
 use user::{UserOp, UserReduction};
 
+/// Fits in the cache, and is a multiple of every element's size, pairs included.
+pub const STEP: usize = 480 * 32;
+
 type Table = HandleTable<OpHandle, UserOp>;
 
 /// An operation on one datatype. Stays usable after the application frees either.
@@ -132,9 +135,6 @@ pub fn reduce_local(
     datatype: DatatypeHandle,
     op: OpHandle,
 ) -> Result<()> {
-    /// Fits in the cache, and is a multiple of every element's size, pairs included.
-    const STEP: usize = 480 * 32;
-
     let from = Buffer::new(input, count, datatype)?;
     let into = Buffer::new(inout, count, datatype)?;
     match resolve(op, into.datatype())?.0 {

@@ -189,8 +189,7 @@ fn perform(
         return done();
     };
     let datatype = datatype::resolve(datatype)?;
-    // Any address but null serves to check the count and the datatype.
-    // Any address will do that is no host's sentinel.
+    // To check the count and the datatype, any address will do that is no host's sentinel.
     const SOME_ADDRESS: Address = Address(4096);
     let bytes = Buffer::of(SOME_ADDRESS, count, datatype.clone())?.bytes();
     operands.check(&datatype, bytes)?;
@@ -204,10 +203,8 @@ fn perform(
         op: operands.op.map_or(0, |op| op as u16),
         ..Header::new(window.id(), operands.action())
     });
-    datatype.serialize(&mut message.bytes);
-    for buffer in [&operands.expected, &operands.data].into_iter().flatten() {
-        message.append(buffer);
-    }
+    datatype.serialize(&mut message.datatype);
+    message.data = [operands.expected, operands.data];
     match (request, operands.result) {
         (Some(request), Some(result)) => {
             request.set(window.issue_request(win, target, message, result));

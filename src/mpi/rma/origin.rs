@@ -36,31 +36,29 @@ enum Awaited {
 /// A header and what follows it, of which only the application's data has a price.
 pub struct Message {
     pub header: Header,
-    pub bytes: Vec<u8>,
-    pub priced: usize,
+    pub datatype: Vec<u8>,
+    pub data: [Option<Buffer>; 2],
 }
 
 impl Message {
     pub fn new(header: Header) -> Message {
-        let mut bytes = Vec::with_capacity(2 * size_of::<Header>());
-        bytes.resize(size_of::<Header>(), 0);
         Message {
             header,
-            bytes,
-            priced: 0,
+            datatype: Vec::new(),
+            data: [None, None],
         }
     }
 
-    pub fn append(&mut self, data: &Buffer) {
-        let start = self.bytes.len();
-        self.bytes.resize(start + data.bytes(), 0);
-        data.pack(&mut self.bytes[start..]);
-        self.priced += data.bytes();
-    }
-
-    pub fn send(mut self, to: u32) {
-        self.bytes[..size_of::<Header>()].copy_from_slice(self.header.as_bytes());
-        engine::send_active(to, Service::Window, &self.bytes, self.priced as u64);
+    pub fn send(self, to: u32) {
+        let data = || self.data.iter().flatten();
+        let priced: usize = data().map(Buffer::bytes).sum();
+        let length = size_of::<Header>() + self.datatype.len() + priced;
+        engine::send_active_with(to, Service::Window, length, priced as u64, |mut room| {
+            let mut next = |length| room.split_off_mut(..length).expect("room for each part");
+            next(size_of::<Header>()).copy_from_slice(self.header.as_bytes());
+            next(self.datatype.len()).copy_from_slice(&self.datatype);
+            data().for_each(|buffer| buffer.pack(next(buffer.bytes())));
+        });
     }
 }
 

@@ -110,27 +110,27 @@ fn access(origin: u32, header: Header, mut data: &[u8]) {
         channel(header.window, header.answer)
             .send_with(origin, place.bytes(), |old| place.pack(old));
     }
-    let current = |length| {
-        let mut current = SmallVec::<[u8; 32]>::from_elem(0, length);
-        place.pack(&mut current);
-        current
-    };
     match header.action {
         Action::Put => place.unpack(data),
-        Action::Accumulate => {
-            let op = NamedOp::ALL[usize::from(header.op)];
-            let reduction = op::predefined(op, place.datatype()).expect("the origin checked");
-            let mut result = current(data.len());
-            reduction.apply(data, &mut result);
-            place.unpack(&result);
-        }
+        Action::Accumulate => accumulate(NamedOp::ALL[usize::from(header.op)], data, &place),
         Action::CompareAndSwap => {
             let (expected, new) = data.split_at(place.bytes());
-            if *current(expected.len()) == *expected {
+            if place.to_vec() == expected {
                 place.unpack(new);
             }
         }
         _ => {}
+    }
+}
+
+fn accumulate(op: NamedOp, data: &[u8], place: &Buffer) {
+    let reduction = op::predefined(op, place.datatype()).expect("the origin checked");
+    let mut scratch = SmallVec::<[u8; 32]>::from_elem(0, data.len().min(op::STEP));
+    for (done, piece) in (0..).step_by(op::STEP).zip(data.chunks(op::STEP)) {
+        let result = &mut scratch[..piece.len()];
+        place.pack_from(done, result);
+        reduction.apply(piece, result);
+        place.unpack_from(done, result);
     }
 }
 
