@@ -5,6 +5,7 @@ use xsim_binding::{CommHandle, consts};
 use super::blocks::{Blocks, Spread, one};
 use super::form::Form;
 use super::inter;
+use super::meeting::Meeting;
 use super::selection::{self, Algorithm, Operation, SCATTERED_BATCH};
 use super::team::Team;
 use crate::mpi::{Error, Result, comm};
@@ -37,9 +38,10 @@ pub fn start(form: Form, send: Spread, receive: Spread, comm: CommHandle) -> Res
             return Ok(());
         }
         output.unpack(own, &input.block(team.rank));
+        let meeting = Meeting::join(&team, input, output);
         match algorithm {
-            Algorithm::Scattered => scattered(&team, &input, &output).await,
-            _ => pairwise(&team, &input, &output).await,
+            Algorithm::Scattered => scattered(&team, &meeting).await,
+            _ => pairwise(&team, &meeting).await,
         }
         Ok(())
     })
@@ -88,28 +90,28 @@ async fn bruck(team: &Team, input: &Blocks, output: &Blocks) {
 }
 
 /// Starts a batch of exchanges at once, each rank with other peers. Cost: ⌈p/32⌉(α + nβ/p).
-async fn scattered(team: &Team, input: &Blocks, output: &Blocks) {
+async fn scattered(team: &Team, meeting: &Meeting<'_>) {
     for first in (0..team.size).step_by(SCATTERED_BATCH as usize) {
         let batch = first.max(1)..team.size.min(first + SCATTERED_BATCH);
         for distance in batch.clone() {
-            send_block(team, team.behind(distance), input);
+            meeting.send(team.behind(distance));
         }
         for distance in batch {
-            receive_block(team, team.ahead(distance), output).await;
+            meeting.receive(team.ahead(distance)).await;
         }
     }
 }
 
 /// One exchange at a time. Cost: (p - 1)(α + nβ/p).
-async fn pairwise(team: &Team, input: &Blocks, output: &Blocks) {
+async fn pairwise(team: &Team, meeting: &Meeting<'_>) {
     for step in 1..team.size {
         let (to, from) = if team.size.is_power_of_two() {
             (team.rank ^ step, team.rank ^ step)
         } else {
             (team.ahead(step), team.behind(step))
         };
-        send_block(team, to, input);
-        receive_block(team, from, output).await;
+        meeting.send(to);
+        meeting.receive(from).await;
     }
 }
 

@@ -158,7 +158,7 @@ impl Blocks {
 
     /// Visits, in order, each buffer that holds part of these blocks and the packed bytes that do.
     #[inline]
-    fn pieces(&self, which: Range<u32>, mut visit: impl FnMut(&Buffer, Range<usize>)) {
+    pub fn pieces(&self, which: Range<u32>, mut visit: impl FnMut(&Buffer, Range<usize>)) {
         let which = which.start as usize..which.end as usize;
         match self {
             Blocks::Cut {

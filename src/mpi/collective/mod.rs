@@ -15,6 +15,7 @@ mod form;
 mod gather;
 mod in_network;
 mod inter;
+mod meeting;
 mod neighbor;
 mod reduce;
 mod reduce_scatter;

@@ -51,6 +51,11 @@ impl Team {
         }
     }
 
+    /// Tells this collective from all others.
+    pub fn key(&self) -> (u64, i32) {
+        (self.channel.context, self.channel.tag)
+    }
+
     /// The other side of an intercommunicator, where the caller keeps its own number.
     pub fn across(&self, remote: Rc<Group>) -> Team {
         Team::new(self.channel, remote, self.rank)
@@ -125,7 +130,7 @@ impl Team {
     }
 
     #[inline]
-    fn world_rank(&self, index: u32) -> u32 {
+    pub fn world_rank(&self, index: u32) -> u32 {
         let unfolded = match index {
             TWIN => self.stands_for(self.rank).start + u32::from(self.role == Role::Keeper),
             _ => self.stands_for(index).start,
@@ -164,6 +169,12 @@ impl Team {
         self.channel.send_with(self.world_rank(to), length, fill);
     }
 
+    /// Sends an empty message at the price of `length` bytes.
+    pub fn send_price(&self, to: u32, length: usize) {
+        self.channel
+            .send_priced(self.world_rank(to), &[], length as u64);
+    }
+
     pub fn send_buffer(&self, to: u32, buffer: &Buffer) {
         match buffer.contiguous() {
             Some(address) => self
@@ -194,12 +205,12 @@ impl Team {
 
     /// Not an `async fn`, which would hold its arguments twice in millions of ranks.
     #[inline]
-    pub fn receive(&self, from: u32, length: usize) -> impl Future<Output = Payload> {
+    pub fn receive(&self, from: u32, length: usize) -> impl Future<Output = Payload> + use<> {
         let from = self.world_rank(from);
         let mut receive = self.channel.receive(from);
         poll_fn(move |context| {
             Pin::new(&mut receive).poll(context).map(|payload| {
-                self.check_length(from, payload.len(), length);
+                check_length([from, engine::world_rank()], payload.len(), length);
                 payload
             })
         })
@@ -216,28 +227,28 @@ impl Team {
 
     /// Checks what the caller passes to itself as it would a message.
     pub fn check_own(&self, sent: usize, expected: usize) {
-        self.check_length(engine::world_rank(), sent, expected);
+        check_length([engine::world_rank(); 2], sent, expected);
     }
+}
 
-    #[inline]
-    fn check_length(&self, from: u32, sent: usize, expected: usize) {
-        if sent != expected {
-            self.mismatch(from, sent, expected);
-        }
+/// For data from the first world rank to the second.
+#[inline]
+pub fn check_length(ranks: [u32; 2], sent: usize, expected: usize) {
+    if sent != expected {
+        mismatch(ranks, sent, expected);
     }
+}
 
-    #[cold]
-    fn mismatch(&self, from: u32, sent: usize, expected: usize) -> ! {
-        let call = runtime::current_call().unwrap_or("a collective");
-        runtime::fail(
-            1,
-            format_args!(
-                "mismatched collectives: in {call}, rank {} expects {expected} bytes from rank \
-                 {from}, which sent {sent}; their counts or datatypes disagree",
-                engine::world_rank(),
-            ),
-        )
-    }
+#[cold]
+fn mismatch([from, to]: [u32; 2], sent: usize, expected: usize) -> ! {
+    let call = runtime::current_call().unwrap_or("a collective");
+    runtime::fail(
+        1,
+        format_args!(
+            "mismatched collectives: in {call}, rank {to} expects {expected} bytes from rank \
+             {from}, which sent {sent}; their counts or datatypes disagree"
+        ),
+    )
 }
 
 #[inline]

@@ -19,6 +19,7 @@ int main(int argc, char **argv) {
     if (ABOUT("empty")) MPI_Bcast(out, odd, MPI_INT, 0, all);
     if (ABOUT("algorithm")) MPI_Allreduce(out, in, odd ? 4096 : 1, MPI_INT, MPI_SUM, all);
     if (ABOUT("own-block")) MPI_Gather(out, rank == 0 ? 2 : 1, MPI_INT, in, 1, MPI_INT, 0, all);
+    if (ABOUT("blocks")) MPI_Alltoall(out, 1 + odd, MPI_INT, in, 1 + odd, MPI_INT, all);
     MPI_Finalize();
     return 0;
 }
