@@ -40,20 +40,22 @@ impl Tasks {
         )
     }
 
-    fn everything(&self) -> String {
-        let Tasks {
-            nodes,
-            tasks,
-            network,
-            ..
-        } = self;
-        let settings = self.settings.replace(" --", ",--");
-        format!(
-            "{},{} nodes,{} tasks,{settings},{network}",
-            self.workload(),
-            nodes,
-            tasks
-        )
+    /// Its curve. Defaults follow the node count, so they part curves only where runs would collide.
+    fn curve(&self, all: &[&Tasks]) -> String {
+        let collides = |other: &&&Tasks| other.nodes == self.nodes && other.workload() == self.workload();
+        let twins: Vec<_> = all.iter().filter(collides).collect();
+        let mut parts = vec![self.workload()];
+        let aspects: [fn(&Tasks) -> String; 3] = [
+            |run| run.settings.replace(" --", ",--"),
+            |run| format!("{} tasks a core", run.tasks as f64 / run.total_cores as f64),
+            |run| run.network.clone(),
+        ];
+        for aspect in aspects {
+            if twins.iter().any(|twin| aspect(twin) != aspect(self)) {
+                parts.push(aspect(self));
+            }
+        }
+        parts.join(",")
     }
 }
 
@@ -63,7 +65,7 @@ pub fn add(page: &mut Page, runs: &[Tasks]) {
     }
     let mut runs: Vec<_> = runs.iter().collect();
     runs.sort_by_key(|run| (run.workload(), run.nodes));
-    let descriptions: Vec<_> = runs.iter().map(|run| run.everything()).collect();
+    let descriptions: Vec<_> = runs.iter().map(|run| format!("{},{} nodes", run.curve(&runs), run.nodes)).collect();
     let names = distinguishing(descriptions.iter().map(String::as_str));
     let mut busy = Chart::new(
         "Use over time",
@@ -108,17 +110,7 @@ pub fn add(page: &mut Page, runs: &[Tasks]) {
 }
 
 fn scaling_charts(runs: &[&Tasks]) -> [Chart; 4] {
-    // Default settings follow the node count, so they part curves only where two runs would collide.
-    let curve_of = |run: &Tasks| {
-        let twins = runs
-            .iter()
-            .filter(|other| other.nodes == run.nodes && other.workload() == run.workload());
-        match twins.count() {
-            1 => run.workload(),
-            _ => format!("{},{}", run.workload(), run.settings.replace(" --", ",--")),
-        }
-    };
-    let curves = group_by(runs, |run| curve_of(run));
+    let curves = group_by(runs, |run| run.curve(runs));
     let names = distinguishing(curves.iter().map(|curve| curve.0.as_str()));
     let chart = |title, y, value: fn(&Tasks) -> Option<f64>| {
         let mut chart = Chart::new(title, Axis::logarithmic("nodes", Unit::Doubling), y);
