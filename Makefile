@@ -24,6 +24,7 @@ build := $(target_$(MPI))/release
 packages := scripts/install-packages
 test_built = XSIM_TEST_MPI=$(1) XSIM_TEST_BUILD=$(target_$(1))/release \
 	$(CARGO) test --locked --profile quick --workspace --no-fail-fast
+same_for_any_mpi := report:: sweep:: topo:: million
 
 .PHONY: all mpich openmpi demo test test-packages lint bench install deb clean
 .NOTPARALLEL:
@@ -32,6 +33,7 @@ all: $(MPI)
 
 mpich openmpi:
 	@$(if $(MPICC),true,$(packages) build $@)
+	@$(if $(filter openmpi,$@),scripts/share-dependencies $(target_mpich)/release $(target_openmpi)/release)
 	MPICC=$(or $(MPICC),mpicc.$@) $(CARGO) build --locked --release --target-dir $(target_$@) \
 		--package xsim --package xsim-cli $(features_$@)
 	@ln -sf libxsim.so $(target_$@)/release/libxsim-c.so
@@ -46,7 +48,7 @@ test-packages:
 
 test: test-packages mpich openmpi
 	$(call test_built,mpich) $(TESTS)
-	$(call test_built,openmpi) --test end_to_end $(TESTS)
+	$(call test_built,openmpi) --test end_to_end -- $(TESTS) $(addprefix --skip ,$(same_for_any_mpi))
 
 lint:
 	@$(packages) build mpich lint

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What the parts share. benches/run starts them in a scratch folder, with these variables.
+# What the parts share. benches/run start ends them in a scratch folder, with these variables.
 set -euo pipefail
 : "${repository:?start this through benches/run}" "${build:?}" "${repeats:?}" "${small:?}"
 PATH=$build:$PATH
@@ -31,7 +31,8 @@ measure() {
             printf 'failed: %s\n%s\n' "$*" "$(tail -n 5 err kibibytes)" >&2
             exit 1
         fi
-        echo "$(calculate "$EPOCHREALTIME - $start") $(($(<kibibytes) * 1024))" >>samples
+        end=$EPOCHREALTIME
+        echo "$(calculate "$end - $start") $(($(<kibibytes) * 1024))" >>samples
         grep -Eq -- "$expected" out || { echo "no \"$expected\" from: $*" >&2 && exit 1; }
     done
     # shellcheck disable=SC2034 # For the caller.

@@ -149,12 +149,10 @@ pub fn percent(fraction: f64) -> String {
 /// Four significant digits in the nearest unit, as "2.500 us".
 pub fn seconds(value: f64) -> String {
     if value == 0.0 {
- return "0 s".to_owned();
-}
+        return "0 s".to_owned();
+    }
     let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us"), (1e-9, "ns")];
-    let unit = units
-        .into_iter()
-        .find(|unit| value >= unit.0);
+    let unit = units.into_iter().find(|unit| value >= unit.0);
     let (scale, name) = unit.unwrap_or((1e-12, "ps"));
     let scaled = value / scale;
     let decimals = [1000.0, 100.0, 10.0]

@@ -163,9 +163,19 @@ impl Ranged for Scale {
 
     fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
         const CHARACTERS_ON_AN_AXIS: usize = 66;
-        let widest = self.ticks.iter().map(|&tick| self.unit.show(tick).chars().count()).max();
+        let widest = self
+            .ticks
+            .iter()
+            .map(|&tick| self.unit.show(tick).chars().count())
+            .max();
         let stride = (self.ticks.len() * (widest.unwrap_or(0) + 1)).div_ceil(CHARACTERS_ON_AN_AXIS);
-        self.ticks.iter().copied().rev().step_by(stride).rev().collect()
+        self.ticks
+            .iter()
+            .copied()
+            .rev()
+            .step_by(stride)
+            .rev()
+            .collect()
     }
 
     fn range(&self) -> Range<f64> {

@@ -53,9 +53,18 @@ fn take_setting(label: &str, key: &str) -> Option<(String, f64, Unit)> {
 }
 
 fn settings(record: &Record) -> String {
-    let cpu = record.summary.cpu.map_or("off".to_owned(), |factor| factor.to_string());
-    let mut settings = vec![format!("{} model", record.summary.model), format!("cpu {cpu}")];
-    let flags = record.sweep.iter().flat_map(|origin| origin.flags.split("--").skip(1));
+    let cpu = record
+        .summary
+        .cpu
+        .map_or("off".to_owned(), |factor| factor.to_string());
+    let mut settings = vec![
+        format!("{} model", record.summary.model),
+        format!("cpu {cpu}"),
+    ];
+    let flags = record
+        .sweep
+        .iter()
+        .flat_map(|origin| origin.flags.split("--").skip(1));
     let others = flags.filter(|flag| !flag.starts_with("cpu ") && !flag.starts_with("model "));
     settings.extend(others.map(|flag| flag.trim().to_owned()));
     settings.join(", ")
@@ -147,7 +156,10 @@ fn charts(curves: &[Curve], x: &Axis) -> [Chart; 4] {
         chart(
             "Time in MPI",
             Axis::linear("share of the mean rank's time", Unit::Fraction),
-            |run| run.mpi_share().filter(|_| run.summary.compute.max_seconds > 0.0),
+            |run| {
+                run.mpi_share()
+                    .filter(|_| run.summary.compute.max_seconds > 0.0)
+            },
         ),
         chart("Mean message latency", time("send to last byte"), |run| {
             (run.summary.messages > 0).then_some(run.summary.mean_latency_seconds)
@@ -162,9 +174,9 @@ fn charts(curves: &[Curve], x: &Axis) -> [Chart; 4] {
 fn finding(curve: &[&Point], x: &Axis) -> String {
     let time = |point: &Point| point.record.summary.simulated_seconds;
     let at = |point: &Point| match x.unit {
-Unit::Doubling if x.title.ends_with('s') => format!("{} {}", x.unit.show(point.x), x.title),
-unit => format!("{} {}", x.title, unit.show(point.x)),
-};
+        Unit::Doubling if x.title.ends_with('s') => format!("{} {}", x.unit.show(point.x), x.title),
+        unit => format!("{} {}", x.title, unit.show(point.x)),
+    };
     let last = curve[curve.len() - 1];
     let fastest = curve
         .iter()
@@ -177,7 +189,11 @@ unit => format!("{} {}", x.title, unit.show(point.x)),
     text += &format!("At {} it takes {}", at(last), seconds(time(last)));
     if let (Some(share), Some(call)) = (last.record.mpi_share(), last.record.summary.calls.first())
     {
-        text += &format!(", {} in MPI; the costliest call is {}", percent(share), call.name);
+        text += &format!(
+            ", {} in MPI; the costliest call is {}",
+            percent(share),
+            call.name
+        );
     }
     text + "."
 }

@@ -42,7 +42,8 @@ impl Tasks {
 
     /// Its curve. Defaults follow the node count, so they part curves only where runs would collide.
     fn curve(&self, all: &[&Tasks]) -> String {
-        let collides = |other: &&&Tasks| other.nodes == self.nodes && other.workload() == self.workload();
+        let collides =
+            |other: &&&Tasks| other.nodes == self.nodes && other.workload() == self.workload();
         let twins: Vec<_> = all.iter().filter(collides).collect();
         let mut parts = vec![self.workload()];
         let aspects: [fn(&Tasks) -> String; 3] = [
@@ -65,7 +66,10 @@ pub fn add(page: &mut Page, runs: &[Tasks]) {
     }
     let mut runs: Vec<_> = runs.iter().collect();
     runs.sort_by_key(|run| (run.workload(), run.nodes));
-    let descriptions: Vec<_> = runs.iter().map(|run| format!("{},{} nodes", run.curve(&runs), run.nodes)).collect();
+    let descriptions: Vec<_> = runs
+        .iter()
+        .map(|run| format!("{},{} nodes", run.curve(&runs), run.nodes))
+        .collect();
     let names = distinguishing(descriptions.iter().map(String::as_str));
     let mut busy = Chart::new(
         "Use over time",
