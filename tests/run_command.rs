@@ -94,6 +94,15 @@ fn runs_under_the_users_own_launcher() {
 }
 
 #[test]
+fn warns_when_slurm_connects_no_tasks() {
+    let run = xsim_run("-n 5", &Program::build(PROBE)).env("SLURM_PROCID", "0");
+    run.env("SLURM_STEP_NUM_TASKS", "4")
+        .run()
+        .succeeds()
+        .says("4 tasks with no MPI plugin");
+}
+
+#[test]
 fn a_relinked_program_runs_too() {
     let probe = Compile::new(PROBE).relinked().build();
     xsim_run("-n 6", &probe).run().succeeds().prints("ranks=6");

@@ -32,5 +32,11 @@ pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
     {
         return Ok(number("SLURM_STEP_NUM_TASKS"));
     }
+    if let (Some(0), Some(tasks @ 2..)) = (number("SLURM_PROCID"), number("SLURM_STEP_NUM_TASKS")) {
+        eprintln!(
+            "xsim: warning: srun started {tasks} tasks with no MPI plugin, so each simulates alone; \
+             to share the work, use srun --mpi=pmi2 (MPICH) or --mpi=pmix (Open MPI)"
+        );
+    }
     Ok(Some(1))
 }
