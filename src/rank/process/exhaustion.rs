@@ -3,7 +3,7 @@
 //! A real process would have had its own, so the run ends with the cause rather than let the
 //! application take some other path.
 
-use super::{errno, fail, fatal, set_errno, signals, world_rank};
+use super::{errno, fail, fatal, fresh, set_errno, signals, world_rank};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -166,8 +166,13 @@ fn used_if_exhausted() -> Option<u64> {
 }
 
 extern "C" fn malloc(size: usize) -> *mut c_void {
-    // SAFETY: it has no preconditions.
-    allocation(unsafe { libc::malloc(size) }, size)
+    // SAFETY: the block is new, and of that size.
+    let block = unsafe {
+        let block = libc::malloc(size);
+        fresh::clear_if_early(block, size);
+        block
+    };
+    allocation(block, size)
 }
 
 extern "C" fn calloc(count: usize, size: usize) -> *mut c_void {

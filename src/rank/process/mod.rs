@@ -24,6 +24,7 @@ mod exhaustion;
 mod exit;
 mod fatal;
 mod files;
+mod fresh;
 mod keys;
 mod libraries;
 mod lines;
