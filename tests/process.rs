@@ -38,7 +38,17 @@ fn libc_keeps_state_for_each_rank() {
     };
     as_if_real(&source("libc_state.c").build(), prepare);
     let fixed = source("libc_state.c").args(["-fno-pie", "-no-pie", "-Wl,-z,now"]);
-    simulated(&fixed.relinked().build(), prepare).map(Outcome::succeeds);
+    for outcome in simulated(&fixed.relinked().build(), prepare) {
+        outcome.succeeds();
+    }
+}
+
+#[test]
+fn floating_point_state_that_bypasses_libc_is_private() {
+    for option in ["-DREADS_FLAGS", "-UREADS_FLAGS"] {
+        let program = source("float_modes.c").args([option]).build();
+        program.simulated(RANKS).run().succeeds();
+    }
 }
 
 fn globals() -> Program {
@@ -100,11 +110,12 @@ fn fortran_units_are_private_and_stop_ends_one_rank() {
     }
 }
 
-/// More than a process has thread-specific keys, of which the Fortran runtime takes some.
+/// The runtime's constructors then run in every rank, and take more keys than a process has.
 #[test]
-fn fortran_starts_in_thousands_of_ranks() {
-    let run = source("units.f90").build().simulated(1100).arg("clocks");
-    run.run().succeeds().prints("still running: 1099\n");
+fn fortran_runs_with_its_runtime_linked_in() {
+    let program = source("units.f90").args(["-static-libgfortran"]).build();
+    let outcome = program.simulated(1100).arg("clocks").run();
+    outcome.succeeds().prints("still running: 1099\n");
 }
 
 #[test]
@@ -196,6 +207,12 @@ fn threads_see_only_their_own_rank() {
     let program = source("threads.c").args(["-fopenmp"]).build();
     let [real, ..] = as_if_real(&program, |run| run.env("OMP_WAIT_POLICY", "passive"));
     real.prints("thread of 3 ends");
+}
+
+#[test]
+fn waiting_for_a_thread_is_charged() {
+    let run = source("worker.c").build().simulated(2);
+    run.flag("cpu", 1).run().succeeds();
 }
 
 #[test]

@@ -1,10 +1,36 @@
 //! The floating-point environment: rounding, traps and exception flags, for SSE and x87.
 
+use super::memory;
+use super::program::elf::Object;
 use std::arch::asm;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const SSE_DEFAULT: u32 = 0x1f80;
 const X87_DEFAULT: u16 = 0x37f;
 const FLAGS: u16 = 0x3f;
+
+/// Modes are always switched. The flags take a third of a switch, and few programs read them.
+static FLAGS_ARE_READ: AtomicBool = AtomicBool::new(true);
+
+/// Stops switching the exception flags if none of `objects` has a way to see them.
+pub fn ignore_unread_flags<'a>(mut objects: impl Iterator<Item = &'a Object>) {
+    // Every `stmxcsr`, plain or VEX-encoded, ends like this. A chance match only costs speed.
+    let reads_flags = |code: &[u8]| match *code {
+        [0x0f | 0xf8 | 0x78, 0xae, operand] => operand & 0x38 == 0x18 && operand < 0xc0,
+        _ => false,
+    };
+    let may_read = |object: &Object| {
+        let is_fenv = |name: &[u8]| {
+            name.starts_with(b"fe") && !name.starts_with(b"feof") && name != b"ferror"
+        };
+        let mut names = object.imports().map(|import| import.name.to_bytes());
+        // SAFETY: code is readable and constant.
+        let mut code = object.code().map(|span| unsafe { memory::bytes(span) });
+        names.any(|name| is_fenv(name) || name == b"dlopen")
+            || code.any(|code| code.windows(3).any(reads_flags))
+    };
+    FLAGS_ARE_READ.store(objects.any(may_read), Relaxed);
+}
 
 #[derive(Clone, Copy)]
 pub struct FloatEnvironment {
@@ -23,19 +49,20 @@ impl FloatEnvironment {
     /// Saves the environment, and leaves the default modes in force for the scheduler.
     #[inline(always)]
     pub fn take() -> FloatEnvironment {
-        let status: u16;
-        let mut x87_control = 0_u16;
-        // SAFETY: only reads registers, into a valid place.
+        let (mut x87_control, mut status) = (0_u16, 0_u16);
+        // SAFETY: these only read registers, into valid places.
         unsafe {
-            asm!("fnstcw [{}]", "fnstsw ax", in(reg) &mut x87_control, out("ax") status,
-                options(nostack, preserves_flags));
+            asm!("fnstcw [{}]", in(reg) &mut x87_control, options(nostack, preserves_flags));
+            if FLAGS_ARE_READ.load(Relaxed) {
+                asm!("fnstsw ax", out("ax") status, options(nostack, nomem, preserves_flags));
+            }
         }
         let taken = FloatEnvironment {
             sse: read_sse(),
             x87_control,
             x87_flags: status & FLAGS,
         };
-        if taken.sse & !u32::from(FLAGS) != SSE_DEFAULT {
+        if taken.has_sse_modes() {
             write_sse(SSE_DEFAULT);
         }
         if taken.uses_x87() {
@@ -47,12 +74,17 @@ impl FloatEnvironment {
     /// The simulator never computes with x87, so that unit is still as [`Self::take`] left it.
     #[inline(always)]
     pub fn restore(self) {
-        if read_sse() != self.sse {
+        if self.has_sse_modes() || FLAGS_ARE_READ.load(Relaxed) && read_sse() != self.sse {
             write_sse(self.sse);
         }
         if self.uses_x87() {
             self.write_x87();
         }
+    }
+
+    #[inline(always)]
+    fn has_sse_modes(self) -> bool {
+        self.sse & !u32::from(FLAGS) != SSE_DEFAULT
     }
 
     #[inline(always)]

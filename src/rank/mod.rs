@@ -15,9 +15,11 @@ mod startup;
 mod switch;
 
 pub use memory::prefetch as prefetch_memory;
+pub use process::has_threads;
 pub use shared_heap::{shared_free, shared_malloc};
 pub use switch::{make_resident, prefetch, prefetch_record, reach, resume, suspend};
 
+use program::fortran;
 use std::ffi::CString;
 use std::io;
 
@@ -50,8 +52,20 @@ pub fn start(
     // Only now, because the host MPI may have started with the help of the same libraries.
     program::rebind(&application.modules, process::replacement);
     let mut segments = process::start();
+    for runtime in application
+        .modules
+        .iter()
+        .filter(|m| fortran::is_runtime(&m.object))
+    {
+        segments.push(fortran::construct(runtime).map_err(Error::Memory)?);
+    }
     segments.extend(program::segments(&application.modules));
-    switch::create(count, first_world_rank, stacks, segments)
+    switch::create(count, first_world_rank, stacks, segments)?;
+    // A larger program would be slow to search, and its switches would hardly gain.
+    if switch::bulk().is_empty() {
+        float::ignore_unread_flags(application.objects());
+    }
+    Ok(())
 }
 
 /// Whether the application, apart from the host MPI's libraries, imports such a symbol.

@@ -5,7 +5,7 @@
 
 use super::process;
 use super::program::elf::{self, Object, Place};
-use super::program::{self, Module, sharing};
+use super::program::{self, Module, fortran, sharing};
 use crate::runtime;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::OnceLock;
@@ -49,9 +49,17 @@ extern "C" fn take_over() {
     if let Some(message) = objects.iter().find_map(sharing::other_mpi) {
         refuse(&message);
     }
+    let imports_malloc = objects[0].imports().any(|import| import.name == c"malloc");
+    if objects[0].contains(program::lookup(c"malloc")) && !imports_malloc {
+        eprintln!(
+            "xsim: warning: the program contains its own malloc, whose heap libc cannot follow \
+             from rank to rank; link the allocator as a shared library"
+        );
+    }
     let mut constructors = objects[0].early_constructors();
     let modules = program::adopt(&objects, |_| true);
-    constructors.extend(modules.iter().flat_map(|module| &module.constructors));
+    let in_each_rank = modules.iter().filter(|m| !fortran::is_runtime(&m.object));
+    constructors.extend(in_each_rank.flat_map(|module| &module.constructors));
     let destructors = modules.iter().rev().flat_map(|module| &module.destructors);
     let destructors = destructors.copied().collect();
     APPLICATION.get_or_init(|| Application {

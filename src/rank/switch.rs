@@ -136,14 +136,8 @@ impl Ranks {
         let leaving = RESIDENT.load(Relaxed);
         let record = self.record(coming);
         let started = record.phase == Phase::Started;
-        if !started && coming == 1 {
-            // A first rank that ended without waiting has shown nothing.
-            let first = self.record(0);
-            self.stacks.settle(if first.phase == Phase::Started {
-                first.stack.live_bytes()
-            } else {
-                usize::MAX
-            });
+        if !started && coming != 0 {
+            self.settle_stacks();
         }
         process::detach();
         // SAFETY: no rank is running, and a started rank that is absent has been saved.
@@ -168,6 +162,19 @@ impl Ranks {
         }
         RESIDENT.store(coming, Relaxed);
         WORLD_RANK.store(self.first_world_rank + coming, Relaxed);
+    }
+
+    /// The first wait is usually a shallow one. It speaks for the rest only in a small C program:
+    /// others gain little from sharing a stack, and may go on to put large arrays on it.
+    #[inline(never)]
+    fn settle_stacks(&mut self) {
+        let first = self.record(0);
+        let is_telling = first.phase == Phase::Started && self.bulk.is_empty();
+        self.stacks.settle(if is_telling {
+            first.stack.live_bytes()
+        } else {
+            usize::MAX
+        });
     }
 
     #[inline(never)]
@@ -223,7 +230,7 @@ impl Ranks {
 /// Runs a rank until it suspends or ends. The first call runs its constructors and `main`.
 #[inline]
 pub fn resume(local: u32) -> Resumed {
-    make_resident(local);
+    enter(local);
     let record = ranks().record(local);
     if record.phase != Phase::Started {
         ranks().begin(local);
@@ -252,11 +259,11 @@ fn live_bytes(coroutine: &Body, stack: memory::Span) -> usize {
             (&raw const *coroutine).cast(),
         ))
     };
-    let depths = words.map(|word| stack.end.wrapping_sub(word));
-    let inside = depths
-        .into_iter()
-        .filter(|&depth| depth <= stack.end - stack.start + memory::PAGE);
-    inside.max().unwrap_or(0)
+    let depth = |word: usize| match stack.end.wrapping_sub(word) {
+        depth if depth <= stack.end - stack.start + memory::PAGE => depth,
+        _ => 0,
+    };
+    depth(words[0]).max(depth(words[1])).max(depth(words[2]))
 }
 
 #[inline(always)]
@@ -288,8 +295,13 @@ pub(super) fn end(status: i32) -> ! {
 }
 
 /// Puts a rank's stack and variables at their addresses. No other rank may be running.
-#[inline(always)]
+#[inline(never)]
 pub fn make_resident(local: u32) {
+    enter(local);
+}
+
+#[inline(always)]
+fn enter(local: u32) {
     if RESIDENT.load(Relaxed) != local {
         ranks().change_resident(local);
     }

@@ -87,6 +87,17 @@ fn checkpoint() -> u64 {
         .saturating_sub(running as u64)
 }
 
+/// A rank with threads leaves its core to wait for them, and that is part of its computing.
+#[cold]
+fn time_lost() -> u64 {
+    let off_core = checkpoint();
+    if crate::rank::has_threads() {
+        0
+    } else {
+        off_core
+    }
+}
+
 #[inline]
 fn simulated(cycles: u64) -> Time {
     let picos = cycles as i64 as f64 * f64::from_bits(SIMULATED_PICOS_PER_CYCLE.load(Relaxed));
@@ -114,7 +125,7 @@ pub fn enter_simulator() {
     if is_on() {
         let stretch = stretch();
         let off_core = if stretch > LONG_STRETCH {
-            checkpoint()
+            time_lost()
         } else {
             0
         };

@@ -64,7 +64,8 @@ unsafe extern "C" fn inside_libc_exit(status: c_int, _: *mut c_void) {
 
 /// Ends the run if this exit cannot be the end of one rank alone.
 pub fn check_exit(status: c_int) {
-    if !is_forked_child() && !(switch::is_running() && runtime::on_scheduler_thread()) {
+    let can_end_alone = switch::is_running() && runtime::on_scheduler_thread();
+    if !can_end_alone && !is_forked_child() {
         let cause = format_args!("exit({status}) was called from a second thread or a callback");
         fail(if status & 0xff == 0 { 1 } else { status }, cause);
     }

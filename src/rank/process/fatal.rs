@@ -99,9 +99,10 @@ fn cause(signal: c_int, info: &siginfo_t, context: &ucontext_t) -> String {
         }),
     };
     match signal {
-        // SAFETY: a fault that the kernel raised comes with its address.
         libc::SIGSEGV | libc::SIGBUS if info.si_code > 0 => {
-            format!("{description} at address {:p}", unsafe { info.si_addr() })
+            // SAFETY: a fault that the kernel raised comes with its address.
+            let address = unsafe { info.si_addr() };
+            format!("{description} at address {address:p}")
         }
         _ => description,
     }

@@ -1,6 +1,8 @@
-//! Thread-specific keys. A process has only 1,024, and libgfortran takes some in every rank.
+//! Thread-specific keys. A process has only 1,024, which a library that takes one in every rank
+//! would use up, and all ranks' first threads are the same thread to libc.
 
 use super::{PerRank, threads};
+use crate::rank::switch;
 use libc::pthread_key_t;
 use std::ffi::c_int;
 use std::sync::PoisonError;
@@ -12,19 +14,25 @@ replacements! {
     "pthread_setspecific" => set,
 }
 
-type Destructor = Option<unsafe extern "C" fn(usize)>;
+type Destructor = Option<unsafe extern "C" fn(*mut libc::c_void)>;
+/// A thread's values, sorted by key.
+pub type Values = Vec<(pthread_key_t, usize)>;
 
 /// Lower keys are libc's own, made before the ranks started.
 const FIRST_KEY: pthread_key_t = 1024;
 
-/// By key. Keys are never used twice, so a new one has no old values.
+/// From [`FIRST_KEY`] on. Keys are never used twice, so a new one has no old values.
 static DESTRUCTORS: PerRank<Vec<Destructor>> = PerRank::new();
-static FIRST_THREADS_VALUES: PerRank<Vec<usize>> = PerRank::new();
+static FIRST_THREADS_VALUES: PerRank<Values> = PerRank::new();
 
-fn with_values<R>(access: impl FnOnce(&mut Vec<usize>) -> R) -> R {
+/// `None` if libc keeps the calling thread's value for `key`.
+fn with_values<R>(key: pthread_key_t, access: impl FnOnce(&mut Values) -> R) -> Option<R> {
     match threads::current() {
-        Some(own) => access(&mut own.specific.lock().unwrap_or_else(PoisonError::into_inner)),
-        None => FIRST_THREADS_VALUES.with(access),
+        None => switch::resident().map(|_| FIRST_THREADS_VALUES.with(access)),
+        Some(_) if key < FIRST_KEY => None,
+        Some(own) => Some(access(
+            &mut own.specific.lock().unwrap_or_else(PoisonError::into_inner),
+        )),
     }
 }
 
@@ -37,13 +45,17 @@ pub fn run_destructors() {
             if let (Some(destructor), value @ 1..) = (destructor, get(key)) {
                 set(key, 0);
                 // SAFETY: the application registered it for this key's values.
-                unsafe { destructor(value) };
+                unsafe { destructor(value as *mut _) };
             }
         }
     }
 }
 
 extern "C" fn create(key: &mut pthread_key_t, destructor: Destructor) -> c_int {
+    if switch::resident().is_none() {
+        // SAFETY: the caller's arguments.
+        return unsafe { libc::pthread_key_create(key, destructor) };
+    }
     *key = DESTRUCTORS.with(|all| {
         all.push(destructor);
         FIRST_KEY + all.len() as pthread_key_t - 1
@@ -51,34 +63,31 @@ extern "C" fn create(key: &mut pthread_key_t, destructor: Destructor) -> c_int {
     0
 }
 
-fn index_of(key: pthread_key_t) -> Option<usize> {
-    key.checked_sub(FIRST_KEY).map(|index| index as usize)
-}
-
+/// One of libc's keys stays, for the other ranks.
 extern "C" fn delete(key: pthread_key_t) -> c_int {
-    let known = DESTRUCTORS.if_used(|all| all.get_mut(index_of(key)?).map(Option::take));
-    known.flatten().map_or(libc::EINVAL, |_| 0)
+    if let Some(index) = key.checked_sub(FIRST_KEY) {
+        DESTRUCTORS.if_used(|all| all.get_mut(index as usize).map(Option::take));
+    }
+    0
 }
 
 extern "C" fn get(key: pthread_key_t) -> usize {
-    match index_of(key) {
-        Some(index) => with_values(|values| values.get(index).copied().unwrap_or(0)),
-        // SAFETY: libc checks the key.
-        None => unsafe { libc::pthread_getspecific(key) as usize },
-    }
+    let find = |values: &mut Values| {
+        let found = values.binary_search_by_key(&key, |entry| entry.0);
+        found.map_or(0, |index| values[index].1)
+    };
+    // SAFETY: libc checks the key.
+    with_values(key, find).unwrap_or_else(|| unsafe { libc::pthread_getspecific(key) as usize })
 }
 
 extern "C" fn set(key: pthread_key_t, value: usize) -> c_int {
-    let Some(index) = index_of(key) else {
-        // SAFETY: libc checks the key.
-        return unsafe { libc::pthread_setspecific(key, value as *const _) };
+    let store = |values: &mut Values| match values.binary_search_by_key(&key, |entry| entry.0) {
+        Ok(index) => values[index].1 = value,
+        Err(index) => values.insert(index, (key, value)),
     };
-    if DESTRUCTORS.if_used(|all| index < all.len()) != Some(true) {
-        return libc::EINVAL;
+    match with_values(key, store) {
+        Some(()) => 0,
+        // SAFETY: libc checks the key.
+        None => unsafe { libc::pthread_setspecific(key, value as *const _) },
     }
-    with_values(|values| {
-        values.resize(values.len().max(index + 1), 0);
-        values[index] = value;
-    });
-    0
 }

@@ -41,6 +41,7 @@ pub use files::close_files;
 pub use lines::await_delivery;
 pub use per_rank::PerRank;
 pub use streams::before_constructors;
+pub use threads::has_threads;
 
 use super::globals::Segment;
 use super::switch::{self, world_rank};

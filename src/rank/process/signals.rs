@@ -4,7 +4,7 @@
 //! handler of the rank that caused it, if it has one. Other signals belong to the native process.
 
 use super::{PerRank, exhaustion, fatal, threads};
-use crate::rank::program::{elf::Object, sharing};
+use crate::rank::program::{elf::Object, fortran};
 use crate::rank::{memory, startup};
 use libc::{SIG_DFL, SIG_IGN, sighandler_t, siginfo_t, ucontext_t};
 use std::ffi::c_int;
@@ -151,7 +151,7 @@ extern "C" fn deliver(signal: c_int, info: &siginfo_t, context: &ucontext_t) {
 /// libgfortran's handlers print a backtrace and die, without saying which rank it was.
 fn is_fortran_runtimes(handler: sighandler_t) -> bool {
     static RUNTIME: OnceLock<Option<&Object>> = OnceLock::new();
-    let is_runtime = |object: &&Object| sharing::is_named(object, &["libgfortran."]);
+    let is_runtime = |object: &&Object| fortran::is_runtime(object);
     let runtime = RUNTIME.get_or_init(|| startup::application().objects().find(is_runtime));
     runtime.is_some_and(|runtime| runtime.contains(handler))
 }

@@ -38,7 +38,7 @@ pub struct Thread {
     /// Zero until the thread can be paused.
     id: AtomicI32,
     state: AtomicU32,
-    pub specific: Mutex<Vec<usize>>,
+    pub specific: Mutex<keys::Values>,
 }
 
 struct Setup {
@@ -70,6 +70,11 @@ fn set_up() -> Setup {
         locking: locking.flat_map(|object| object.code()).collect(),
         lock_free: [c"sched_yield", c"syscall"].map(|name| lookup(name)..lookup(name) + STUB),
     }
+}
+
+/// Whether the resident rank has ever started a thread.
+pub fn has_threads() -> bool {
+    THREADS.if_used(|_| ()).is_some()
 }
 
 /// The calling thread, if a rank started it.

@@ -5,6 +5,7 @@
 //! simulator, the host MPI and libc itself keep the real functions.
 
 pub mod elf;
+pub mod fortran;
 pub mod sharing;
 
 use super::globals::Segment;
@@ -65,9 +66,7 @@ pub fn rebind(modules: &[Module], replacement: Replacements) {
     let is_applications = |address: usize| {
         let mut objects = objects.iter().zip(&sharing);
         objects.any(|(object, &sharing)| {
-            sharing == Sharing::Private
-                && object.contains(address)
-                && !sharing::is_named(object, &["libgfortran."])
+            sharing == Sharing::Private && object.contains(address) && !fortran::is_runtime(object)
         })
     };
     let simulator = objects.iter().filter(|o| sharing::is_simulator(o));

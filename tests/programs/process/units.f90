@@ -1,10 +1,10 @@
-! Fortran: units, saved variables, random numbers, the clocks, and the ways to stop.
+! Fortran: units, random numbers, the clocks, and the ways to stop.
 program units
   use mpi
   implicit none
   integer :: rank, error, status, number = -1
   integer(8) :: before, after, rate
-  real(8) :: cpu_before, cpu_after
+  real(8) :: cpu_before, cpu_after, drawn(2)
   character(16) :: mode, name
 
   call MPI_Init(error)
@@ -16,8 +16,13 @@ program units
   write (10, '(a,i0)') 'written by ', rank
   if (rank == 0 .or. mode /= 'real') read (*, *, iostat=status) number
   write (*, '(a,i0)', advance='no') 'rank ', rank
+  call random_seed(put=spread(rank, 1, 64))
   call MPI_Barrier(MPI_COMM_WORLD, error)
   write (*, '(a,i0)') ' read ', number
+  call random_number(drawn(1))
+  call random_seed(put=spread(rank, 1, 64))
+  call random_number(drawn(2))
+  if (drawn(1) /= drawn(2)) error stop 'random numbers'
   call MPI_Barrier(MPI_COMM_WORLD, error)
 
   if (mode == 'error' .and. rank == 2) error stop 9
