@@ -163,6 +163,13 @@ fn a_program_for_another_mpi_is_refused() {
 }
 
 #[test]
+fn a_program_with_the_address_sanitizer_is_refused() {
+    let program = Compile::new(FAULTS).args(["-fsanitize=address"]).relinked();
+    let outcome = program.build().simulated(4).arg("none").run();
+    assert_never_started(outcome.is_refused("-fsanitize=address"));
+}
+
+#[test]
 fn another_mpis_launcher_is_refused() {
     let program = Compile::new(FAULTS).relinked().build();
     let launcher = Run::command(format!("mpirun.{}", other_mpi().0));

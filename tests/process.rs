@@ -210,9 +210,10 @@ fn threads_see_only_their_own_rank() {
 }
 
 #[test]
-fn waiting_for_a_thread_is_charged() {
+fn a_rank_waits_for_its_threads_and_is_charged() {
     let run = source("worker.c").build().simulated(2);
-    run.flag("cpu", 1).run().succeeds();
+    let outcome = run.flag("cpu", 1).run().succeeds();
+    assert_eq!(outcome.stdout, "outlived\noutlived\n");
 }
 
 #[test]

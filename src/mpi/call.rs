@@ -64,7 +64,8 @@ fn refuse_caller(call: Call) -> ! {
         runtime::fail(
             1,
             format_args!(
-                "{call} was called outside every rank, by the host MPI or by a library's constructor"
+                "{call} was called outside every rank, by the host MPI or by a program that was \
+                 not linked with MPI and loaded it later, which xsim cannot simulate"
             ),
         );
     }

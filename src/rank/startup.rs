@@ -49,6 +49,14 @@ extern "C" fn take_over() {
     if let Some(message) = objects.iter().find_map(sharing::other_mpi) {
         refuse(&message);
     }
+    if objects
+        .iter()
+        .any(|object| sharing::is_named(object, &["libasan.", "libtsan."]))
+    {
+        refuse(
+            "the program was built with -fsanitize=address or thread, which cannot follow ranks",
+        );
+    }
     let imports_malloc = objects[0].imports().any(|import| import.name == c"malloc");
     if objects[0].contains(program::lookup(c"malloc")) && !imports_malloc {
         eprintln!(

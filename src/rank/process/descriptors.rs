@@ -178,6 +178,12 @@ unsafe extern "C" fn writev(fd: c_int, parts: *const libc::iovec, count: c_int) 
 }
 
 pub unsafe extern "C" fn close(fd: c_int) -> c_int {
+    // A rank that closes every number must not take the other ranks' output with it.
+    let mut saved = INHERITED.get().into_iter().flatten().flatten();
+    if saved.any(|saved| saved.as_raw_fd() == fd) && !exit::is_forked_child() {
+        super::set_errno(libc::EBADF);
+        return -1;
+    }
     claim(fd);
     // SAFETY: the caller's descriptor.
     unsafe { libc::close(fd) }

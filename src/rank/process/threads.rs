@@ -4,9 +4,12 @@
 //! paused in a signal handler. A thread that may hold one of libc's locks declines, and is asked
 //! again.
 
-use super::{PerRank, clocks, errno, fail, keys, needs_attaching, per_rank, set_errno, signals};
-use crate::rank::memory::Span;
+use super::{
+    PerRank, clocks, errno, exit, fail, keys, needs_attaching, per_rank, set_errno, signals,
+};
 use crate::rank::program::{elf, lookup, sharing};
+use crate::rank::{lifecycle, memory::Span};
+use crate::runtime;
 use libc::{pthread_attr_t, pthread_key_t, pthread_t, sigset_t};
 use std::ffi::{c_int, c_long, c_void};
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
@@ -15,6 +18,7 @@ use std::time::{Duration, Instant};
 
 replacements! {
     "pthread_create" => create,
+    "pthread_exit" | "thrd_exit" => exit_thread,
     "thrd_create" => create_c11,
     "pthread_sigmask" => pthread_sigmask,
     "sigprocmask" => sigprocmask,
@@ -130,6 +134,29 @@ unsafe extern "C" fn create_c11(
     // SAFETY: glibc's C11 threads are POSIX threads, whose result is read as an `int`.
     let error = unsafe { create(handle, std::ptr::null(), routine, argument) };
     if error == 0 { 0 } else { THRD_ERROR }
+}
+
+/// libc's unwinds the caller's stack, so no frame of Rust's may be left on it.
+#[unsafe(naked)]
+unsafe extern "C" fn exit_thread(result: usize) -> ! {
+    std::arch::naked_asm!(
+        "push rdi",
+        "call {first}",
+        "pop rdi",
+        "jmp [rip + {real}@GOTPCREL]",
+        first = sym exit_if_first_thread,
+        real = sym libc::pthread_exit,
+    )
+}
+
+/// A process whose first thread exits lives on until its last does.
+extern "C" fn exit_if_first_thread() {
+    if runtime::on_scheduler_thread() && !exit::is_forked_child() {
+        while let Some(thread) = all().iter().find(|t| t.state.load(SeqCst) != GONE) {
+            thread.futex(libc::FUTEX_WAIT, RUNNING, None);
+        }
+        lifecycle::exit(0);
+    }
 }
 
 extern "C" fn begin(reference: *mut c_void) -> *mut c_void {

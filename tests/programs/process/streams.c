@@ -52,7 +52,9 @@ static void redirect(void) {
 }
 
 static void silence(void) {
-    if (rank != 1) CHECK(freopen("/dev/null", "w", stdout));
+    if (rank == 0)
+        for (int fd = 0; fd < 100; fd++) close(fd);
+    if (rank > 1) CHECK(freopen("/dev/null", "w", stdout));
     MPI_Barrier(MPI_COMM_WORLD);
     printf("%d speaks\n", rank);
 }
