@@ -160,10 +160,10 @@ impl<E: Entry> Calendar<E> {
     }
 
     /// Removes today's events of `lane` that are earlier than `limit`, sorted by place and then time.
-    pub fn take<'a>(&mut self, lane: usize, limit: u64, scratch: &'a mut Vec<E>) -> &'a [E] {
+    pub fn take<'a>(&mut self, lane: usize, limit: u64, scratch: &'a mut Vec<E>) -> &'a mut [E] {
         let slot = self.today as usize % DAYS;
         let Some(taken) = self.days[slot].lanes.get_mut(lane) else {
-            return &[];
+            return &mut [];
         };
         let (open, mut full) = (
             std::mem::take(&mut taken.open),
@@ -171,7 +171,7 @@ impl<E: Entry> Calendar<E> {
         );
         let count = open.len() + full.iter().map(Vec::len).sum::<usize>();
         if count == 0 {
-            return &[];
+            return &mut [];
         }
         if scratch.len() < count {
             scratch.resize(count, E::default());
@@ -189,7 +189,7 @@ impl<E: Entry> Calendar<E> {
         }
         self.days[slot].lanes[lane].full = full;
         let due = self.put_back_from(limit, events);
-        &scratch[..due]
+        &mut scratch[..due]
     }
 
     /// A counting sort into about one bin for each event, which leaves little for a second sort.

@@ -8,7 +8,7 @@
 use super::event::Packet;
 use super::links::{End, LinkClass, Way};
 use super::ports::{Outputs, words_per_port};
-use super::wiring::{self, Gateway, Query, ROOT, Shape, Step, Wiring};
+use super::wiring::{self, Choice, Gateway, Query, ROOT, Shape, Step, Wiring};
 use crate::units::format_size;
 use crate::{Level, Network, SpecError};
 use strength_reduce::StrengthReducedU32;
@@ -75,6 +75,10 @@ impl Tier {
                 room: Some(channel_room(level, channels)?),
             },
         })
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        self.shape.choice == Choice::Adaptive
     }
 
     fn end_router(&self) -> u32 {
@@ -180,7 +184,9 @@ impl Layout {
     }
 
     pub fn keeps_order(&self) -> bool {
-        self.tiers.iter().all(|tier| tier.shape.keeps_order)
+        self.tiers
+            .iter()
+            .all(|tier| tier.shape.choice == Choice::Fixed)
     }
 
     fn innermost(&self) -> &Tier {

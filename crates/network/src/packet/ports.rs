@@ -90,6 +90,13 @@ impl Outputs<'_> {
         port as usize * self.words_per_port + offset
     }
 
+    /// Reads the ports ahead of their use. In so short a loop their cache misses overlap.
+    #[inline]
+    pub fn warm(&self, ports: impl Iterator<Item = u32>) {
+        let ends = |port| self.words[self.word(port, 0)] ^ self.words[self.word(port + 1, 0) - 1];
+        std::hint::black_box(ports.map(ends).fold(0, |sum, word| sum ^ word));
+    }
+
     /// The bytes that wait for a port, or have been granted it and not yet been credited.
     #[inline]
     pub fn backlog(&self, port: u32) -> u64 {

@@ -1,6 +1,6 @@
 //! One process's routers: what they do with packets and credits, a window at a time.
 
-use super::calendar::{Calendar, each_lane};
+use super::calendar::{Calendar, Entry, each_lane};
 use super::event::{Credit, Packet, Record};
 use super::layout::{Hop, Layout};
 use super::ports::{Outputs, Ports};
@@ -69,6 +69,7 @@ pub(crate) struct Routers {
     pub(super) around: Surroundings,
     due_packets: Vec<Packet>,
     due_credits: Vec<Credit>,
+    hops: Vec<Hop>,
 }
 
 impl Routers {
@@ -105,6 +106,7 @@ impl Routers {
             layout,
             due_packets: Vec::new(),
             due_credits: Vec::new(),
+            hops: Vec::new(),
         })
     }
 
@@ -179,10 +181,14 @@ impl Routers {
                     link,
                     ranks,
                 };
-                visit.run(
-                    take_while(&mut packets, |packet| packet.router == router),
-                    take_while(&mut credits, |credit| credit.place == router),
-                );
+                let packets = take_at(router, &mut packets);
+                let credits = take_at(router, &mut credits);
+                if tier.is_adaptive() {
+                    visit.run(packets, credits, &[]);
+                } else {
+                    visit.route_ahead(packets, &mut self.hops);
+                    visit.run(packets, credits, &self.hops);
+                }
             }
         }
         around.packets.close_day();
@@ -191,10 +197,9 @@ impl Routers {
 }
 
 #[inline]
-fn take_while<'a, T>(items: &mut &'a [T], wanted: impl Fn(&T) -> bool) -> &'a [T] {
-    let taken;
-    (taken, *items) = items.split_at(items.iter().take_while(|item| wanted(item)).count());
-    taken
+fn take_at<'a, E: Entry>(place: u32, events: &mut &'a mut [E]) -> &'a mut [E] {
+    let count = events.iter().take_while(|e| e.place() == place).count();
+    events.split_off_mut(..count).unwrap_or_default()
 }
 
 /// One router at work.
@@ -209,28 +214,40 @@ struct Visit<'a, E> {
 }
 
 impl<E: Endpoints> Visit<'_, E> {
-    /// At one time, credits come before packets.
+    /// Where the queues have no say in the routes, all of them can be known before any port is read.
     #[inline]
-    fn run(&mut self, packets: &[Packet], credits: &[Credit]) {
-        let mut credits = credits.iter().peekable();
+    fn route_ahead(&mut self, packets: &mut [Packet], hops: &mut Vec<Hop>) {
+        let route = |packet| self.layout.route(self.level, packet, &self.outputs);
+        hops.clear();
+        hops.extend(packets.iter_mut().map(route));
+    }
+
+    /// `hops` are those of the packets, if they are known. At one time, credits come first.
+    #[inline]
+    fn run(&mut self, packets: &mut [Packet], credits: &[Credit], hops: &[Hop]) {
+        let credited = credits.iter().map(|credit| credit.port);
+        self.outputs
+            .warm(hops.iter().map(|hop| hop.port).chain(credited));
+        let (mut credits, mut hops) = (credits.iter().peekable(), hops.iter().copied());
         for packet in packets {
             while let Some(credit) = credits.next_if(|credit| credit.time <= packet.time) {
                 self.take_credit(credit);
             }
-            self.take_packet(*packet);
+            let route = || self.layout.route(self.level, packet, &self.outputs);
+            let hop = hops.next().unwrap_or_else(route);
+            self.take_packet(packet, hop);
         }
         credits.for_each(|credit| self.take_credit(credit));
     }
 
     #[inline]
-    fn take_packet(&mut self, mut packet: Packet) {
+    fn take_packet(&mut self, packet: &mut Packet, hop: Hop) {
         let came_by = self.layout.link(packet.link);
         packet.tag += u32::from(E::COUNTS_HOPS && came_by.is_hop);
         let arrival = packet.time - came_by.receiver.delay;
         self.around.meter.buffer_fills(arrival, packet.bytes());
-        let hop = self.layout.route(self.level, &mut packet, &self.outputs);
         let room = self.layout.link(hop.link).receiver.room;
-        if room.is_none_or(|room| self.outputs.request(&packet, hop, room)) {
+        if room.is_none_or(|room| self.outputs.request(packet, hop, room)) {
             self.grant(packet.time, packet, hop);
         }
     }
@@ -239,13 +256,13 @@ impl<E: Endpoints> Visit<'_, E> {
     fn take_credit(&mut self, credit: &Credit) {
         (self.outputs).give_back(credit.port, credit.channel, credit.bytes);
         while let Some((packet, hop)) = self.outputs.release(credit.port, credit.channel) {
-            self.grant(credit.time, packet, hop);
+            self.grant(credit.time, &packet, hop);
         }
     }
 
     /// Gives the packet the next turn on its link.
     #[inline]
-    fn grant(&mut self, now: u64, packet: Packet, hop: Hop) {
+    fn grant(&mut self, now: u64, packet: &Packet, hop: Hop) {
         let (class, bytes) = (self.layout.link(hop.link), packet.bytes());
         let (free_at, busy) = self.outputs.link(hop.port);
         let start = now.saturating_add(self.send_delay).max(*free_at);
@@ -255,7 +272,7 @@ impl<E: Endpoints> Visit<'_, E> {
             self.around.meter.link_works(start..end, busy);
         }
         self.around.meter.buffer_empties(end, bytes);
-        self.return_credit(&packet, end);
+        self.return_credit(packet, end);
 
         let mut onwards = Packet {
             time,
@@ -264,7 +281,7 @@ impl<E: Endpoints> Visit<'_, E> {
             sender_port: hop.port,
             channel: hop.channel,
             link: hop.link,
-            ..packet
+            ..*packet
         };
         if class.receiver.room.is_some() {
             self.around.send(onwards, self.link);

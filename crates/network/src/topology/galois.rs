@@ -1,5 +1,7 @@
 //! Finite fields, whose elements are numbered by reading a polynomial's coefficients as digits.
 
+use strength_reduce::StrengthReducedU32;
+
 /// The prime of which `number` is a power, if there is one.
 pub(super) fn prime_of(number: u32) -> Option<u32> {
     let prime = (2..=number).find(|&factor| number.is_multiple_of(factor))?;
@@ -7,12 +9,18 @@ pub(super) fn prime_of(number: u32) -> Option<u32> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Field {
-    order: u32,
-    /// The powers of a primitive element, from the zeroth.
-    powers: Vec<u32>,
+struct Tables {
     differences: Vec<u16>,
     products: Vec<u16>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Field {
+    order: StrengthReducedU32,
+    /// The powers of a primitive element, from the zeroth.
+    powers: Vec<u32>,
+    /// Without them the order is a prime, and arithmetic is quicker than a cache miss.
+    tables: Option<Tables>,
     inverses: Vec<u32>,
 }
 
@@ -35,21 +43,30 @@ impl Field {
         let powers = (1..order).find_map(powers_of_x);
         let powers = powers.expect("every finite field has a primitive polynomial");
 
-        let size = order as usize;
-        let (mut products, mut inverses) = (vec![0; size * size], vec![0; size]);
-        for (i, &a) in powers.iter().enumerate() {
-            inverses[a as usize] = powers[(powers.len() - i) % powers.len()];
-            for (j, &b) in powers.iter().enumerate() {
-                products[(a * order + b) as usize] = powers[(i + j) % powers.len()] as u16;
-            }
-        }
-        let difference = |pair| add_multiple(pair / order, prime - 1, pair % order) as u16;
+        let mut logarithms = vec![0; order as usize];
+        (0..)
+            .zip(&powers)
+            .for_each(|(exponent, &power)| logarithms[power as usize] = exponent);
+        let power = |exponent: usize| powers[exponent % powers.len()];
+        let table = |operation: &dyn Fn(u32, u32) -> u32| {
+            let entry = |pair| operation(pair / order, pair % order) as u16;
+            (0..order * order).map(entry).collect()
+        };
+        let product = |a: u32, b: u32| match a * b {
+            0 => 0,
+            _ => power(logarithms[a as usize] + logarithms[b as usize]),
+        };
         Field {
-            order,
-            differences: (0..order * order).map(difference).collect(),
+            order: StrengthReducedU32::new(order),
+            tables: (order != prime).then(|| Tables {
+                differences: table(&|a, b| add_multiple(a, prime - 1, b)),
+                products: table(&product),
+            }),
+            inverses: logarithms
+                .iter()
+                .map(|log| power(powers.len() - log))
+                .collect(),
             powers,
-            products,
-            inverses,
         }
     }
 
@@ -59,7 +76,11 @@ impl Field {
 
     #[inline]
     pub fn subtract(&self, a: u32, b: u32) -> u32 {
-        self.differences[(a * self.order + b) as usize].into()
+        let order = self.order.get();
+        match &self.tables {
+            Some(tables) => tables.differences[(a * order + b) as usize].into(),
+            None => a.wrapping_sub(b).min(a + order - b),
+        }
     }
 
     #[inline]
@@ -69,7 +90,10 @@ impl Field {
 
     #[inline]
     pub fn multiply(&self, a: u32, b: u32) -> u32 {
-        self.products[(a * self.order + b) as usize].into()
+        match &self.tables {
+            Some(tables) => tables.products[(a * self.order.get() + b) as usize].into(),
+            None => a * b % self.order,
+        }
     }
 
     #[inline]

@@ -4,7 +4,7 @@
 //! channel after each hop of a Slim Fly, and after each global hop of a dragonfly. The second leg of
 //! a detour has two channels of its own. Channels only rise along a route, so none waits in a circle.
 
-use super::{Gateway, Query, Shape, Step, Wiring};
+use super::{Choice, Gateway, Query, Shape, Step, Wiring};
 use crate::Routing;
 use crate::topology::{Dragonfly, SlimFly};
 use rand_xoshiro::rand_core::RngCore;
@@ -110,7 +110,11 @@ impl<G: Graph> Wiring for Detours<G> {
             links: self.links,
             direct: false,
             gateway: Gateway::FirstLeaf,
-            keeps_order: minimal,
+            choice: match self.routing {
+                Routing::Ugal => Choice::Adaptive,
+                Routing::Valiant => Choice::Random,
+                _ => Choice::Fixed,
+            },
         }
     }
 

@@ -3,7 +3,7 @@
 //! With k = ports / 2, a subtree of row r (from 0) has k^r switches in that row. Up port u of the
 //! switch at position t of its subtree leads to position tk + u of the subtree that contains it.
 
-use super::{Gateway, Query, Shape, Step, Wiring, opposite};
+use super::{Choice, Gateway, Query, Shape, Step, Wiring, opposite};
 use crate::topology::{FatTree, Topology};
 use strength_reduce::StrengthReducedU32;
 
@@ -33,7 +33,7 @@ impl Clos {
                 links: 2 * survey.links,
                 direct: false,
                 gateway: Gateway::FirstLeaf,
-                keeps_order: true,
+                choice: Choice::Fixed,
             },
         }
     }

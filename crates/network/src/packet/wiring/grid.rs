@@ -3,7 +3,7 @@
 //! Around a circle, a packet uses channel 1 while the link that closes the circle is still ahead of
 //! it or under it, and channel 0 otherwise. Neither channel then goes all the way round.
 
-use super::{Gateway, Query, Shape, Step, Wiring};
+use super::{Choice, Gateway, Query, Shape, Step, Wiring};
 use crate::topology::{Axis, Grid, Topology, Wrap};
 
 /// Halfway round a circle, even coordinates go up and odd ones down, which loads both ways alike.
@@ -29,7 +29,7 @@ impl Wiring for Grid {
             links: self.survey().links * if one_way { 1 } else { 2 },
             direct: true,
             gateway: Gateway::FirstRouter,
-            keeps_order: true,
+            choice: Choice::Fixed,
         }
     }
 

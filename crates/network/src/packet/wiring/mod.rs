@@ -38,8 +38,16 @@ pub(super) struct Shape {
     /// Whether each element is its own router, with no link between the two.
     pub direct: bool,
     pub gateway: Gateway,
-    /// Whether all the packets of one pair of ranks go the same way.
-    pub keeps_order: bool,
+    pub choice: Choice,
+}
+
+/// What a packet's way depends on, besides its two ranks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Choice {
+    Fixed,
+    Random,
+    /// The queues that it finds.
+    Adaptive,
 }
 
 /// A packet at a router, numbered within its level, on its way to the element `target`.

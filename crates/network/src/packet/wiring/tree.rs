@@ -1,6 +1,6 @@
 //! Trees, and stars as trees of one router. A packet goes up and then down, so one channel is enough.
 
-use super::{Gateway, Query, ROOT, Shape, Step, Wiring, opposite};
+use super::{Choice, Gateway, Query, ROOT, Shape, Step, Wiring, opposite};
 
 /// The routers at one depth.
 struct Row {
@@ -61,7 +61,7 @@ impl Wiring for Rows {
             links: 2 * links,
             direct,
             gateway: Gateway::Root,
-            keeps_order: true,
+            choice: Choice::Fixed,
         }
     }
 

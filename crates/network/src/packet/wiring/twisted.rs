@@ -4,7 +4,7 @@
 //! crosses moves it to the next channel, so no channel waits in a circle. Searches from a sample of
 //! the elements find how many channels that takes; a packet on the last one stays in the mesh.
 
-use super::{Gateway, Query, Shape, Step, Wiring, opposite};
+use super::{Choice, Gateway, Query, Shape, Step, Wiring, opposite};
 use crate::topology::{Topology, TwistedTorus};
 use std::any::Any;
 use std::sync::Arc;
@@ -101,7 +101,7 @@ impl Wiring for Seams {
             links: 2 * self.torus.links(),
             direct: true,
             gateway: Gateway::FirstRouter,
-            keeps_order: true,
+            choice: Choice::Fixed,
         }
     }
 
