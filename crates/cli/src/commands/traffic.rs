@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Result};
 use crate::launch::Processes;
-use crate::output::{Format, Table, count, progress_bar, seconds};
+use crate::output::{Format, Table, count, percent, progress_bar, seconds};
 use xsim_network::Network;
 use xsim_network::traffic::{Experiment, Pattern, Results, Run, TrafficError};
 use xsim_network::units::parse_time;
@@ -119,10 +119,6 @@ fn describe(results: &Results) -> String {
         use_of_network.row(use_row(run));
     }
     format!("{setting}\n{speed}\n{use_of_network}")
-}
-
-fn percent(fraction: f64) -> String {
-    format!("{:.1}%", 100.0 * fraction)
 }
 
 fn speed_row(run: &Run) -> [String; 7] {

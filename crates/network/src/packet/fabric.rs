@@ -272,7 +272,10 @@ impl Fabric for PacketFabric {
                 Some(event) => self.handle(event, link),
                 None => {
                     let limit = link.horizon().picos();
-                    (self.routers).run_window(now.picos(), limit, link, &mut self.ranks);
+                    for lane in self.routers.open_window(now.picos()) {
+                        self.routers.run_lane(lane, limit, link, &mut self.ranks);
+                    }
+                    self.routers.close_window();
                 }
             }
             self.routers.check_clock()?;

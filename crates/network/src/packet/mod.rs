@@ -17,6 +17,7 @@ mod links;
 mod ports;
 mod reorder;
 mod routers;
+mod tier;
 mod timeline;
 mod usage;
 mod wiring;

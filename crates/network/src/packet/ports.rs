@@ -1,7 +1,8 @@
 //! The state of every router's outputs, packed so that a port shares one cache line with its channels.
 
 use super::event::Packet;
-use super::layout::{Hop, Tier};
+use super::layout::Hop;
+use super::tier::Tier;
 use crate::SpecError;
 use std::collections::VecDeque;
 

@@ -151,48 +151,54 @@ impl Routers {
         }
     }
 
-    /// Handles the events earlier than `limit` in the window of `now`. Ranks have nothing left to do
-    /// before `now`; what they do later in the window reaches no router within it.
-    pub fn run_window(
+    /// The lanes that have events in the window of `now`. Run each, then close the window. Ranks have
+    /// nothing left to do before `now`; what they do later in the window reaches no router within it.
+    #[inline]
+    pub fn open_window(&mut self, now: u64) -> impl Iterator<Item = usize> + use<> {
+        each_lane(self.around.packets.open_day(now) | self.around.credits.open_day(now))
+    }
+
+    /// Handles a lane's events that are earlier than `limit`.
+    pub fn run_lane(
         &mut self,
-        now: u64,
+        lane: usize,
         limit: u64,
         link: &mut Link,
         ranks: &mut impl Endpoints,
     ) {
         let around = &mut self.around;
-        for lane in each_lane(around.packets.open_day(now) | around.credits.open_day(now)) {
-            let mut packets = around.packets.take(lane, limit, &mut self.due_packets);
-            let mut credits = around.credits.take(lane, limit, &mut self.due_credits);
-            loop {
-                let router = match (packets.first(), credits.first()) {
-                    (Some(packet), Some(credit)) => packet.router.min(credit.place),
-                    (Some(packet), None) => packet.router,
-                    (None, Some(credit)) => credit.place,
-                    (None, None) => break,
-                };
-                let (level, tier) = self.layout.tier_of(router);
-                let mut visit = Visit {
-                    layout: &self.layout,
-                    level,
-                    send_delay: tier.send_delay,
-                    outputs: self.ports.of(tier, router),
-                    around,
-                    link,
-                    ranks,
-                };
-                let packets = take_at(router, &mut packets);
-                let credits = take_at(router, &mut credits);
-                if tier.is_adaptive() {
-                    visit.run(packets, credits, &[]);
-                } else {
-                    visit.route_ahead(packets, &mut self.hops);
-                    visit.run(packets, credits, &self.hops);
-                }
+        let mut packets = around.packets.take(lane, limit, &mut self.due_packets);
+        let mut credits = around.credits.take(lane, limit, &mut self.due_credits);
+        loop {
+            let router = match (packets.first(), credits.first()) {
+                (Some(packet), Some(credit)) => packet.router.min(credit.place),
+                (Some(packet), None) => packet.router,
+                (None, Some(credit)) => credit.place,
+                (None, None) => return,
+            };
+            let (level, tier) = self.layout.tier_of(router);
+            let mut visit = Visit {
+                layout: &self.layout,
+                level,
+                send_delay: tier.send_delay,
+                outputs: self.ports.of(tier, router),
+                around,
+                link,
+                ranks,
+            };
+            let (packets, credits) = (take_at(router, &mut packets), take_at(router, &mut credits));
+            self.hops.clear();
+            if !tier.is_adaptive() {
+                visit.route_ahead(packets, &mut self.hops);
             }
+            visit.run(packets, credits, &self.hops);
         }
-        around.packets.close_day();
-        around.credits.close_day();
+    }
+
+    #[inline]
+    pub fn close_window(&mut self) {
+        self.around.packets.close_day();
+        self.around.credits.close_day();
     }
 }
 
@@ -218,7 +224,6 @@ impl<E: Endpoints> Visit<'_, E> {
     #[inline]
     fn route_ahead(&mut self, packets: &mut [Packet], hops: &mut Vec<Hop>) {
         let route = |packet| self.layout.route(self.level, packet, &self.outputs);
-        hops.clear();
         hops.extend(packets.iter_mut().map(route));
     }
 

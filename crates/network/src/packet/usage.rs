@@ -33,7 +33,7 @@ pub struct Sample {
 pub(crate) struct Meter {
     /// Totals cover this time. Timelines start at zero, and end with it.
     measured: Range<u64>,
-    last_delivery: u64,
+    last_change: u64,
     busy: u128,
     busiest: u64,
     working_links: Timeline,
@@ -46,7 +46,7 @@ impl Meter {
     pub fn new(measured: Range<Time>) -> Meter {
         Meter {
             measured: measured.start.picos()..measured.end.picos(),
-            last_delivery: 0,
+            last_change: 0,
             busy: 0,
             busiest: 0,
             working_links: Timeline::default(),
@@ -78,11 +78,10 @@ impl Meter {
         }
     }
 
-    /// A port that is no hop is busy past the delivery, so this may be the last change of all.
     #[inline]
     pub(super) fn buffer_empties(&mut self, time: u64, bytes: u32) {
         if time < self.measured.end {
-            self.last_delivery = self.last_delivery.max(time);
+            self.last_change = self.last_change.max(time);
             self.buffered_bytes.change(time, -i64::from(bytes));
         }
     }
@@ -90,13 +89,13 @@ impl Meter {
     #[inline]
     pub(super) fn delivered(&mut self, time: u64, bytes: u32) {
         if time < self.measured.end {
-            self.last_delivery = self.last_delivery.max(time);
+            self.last_change = self.last_change.max(time);
             self.delivered_bytes.change(time, bytes.into());
         }
     }
 
     fn merge(mut self, other: Meter) -> Meter {
-        self.last_delivery = self.last_delivery.max(other.last_delivery);
+        self.last_change = self.last_change.max(other.last_change);
         self.busy += other.busy;
         self.busiest = self.busiest.max(other.busiest);
         self.working_links.merge(&other.working_links);
@@ -122,7 +121,7 @@ impl Routers {
     pub fn usage(&self, link: &mut Link) -> Usage {
         let meter = gather(&self.around.meter, Meter::merge, link);
         let end = match meter.measured.end {
-            u64::MAX => meter.last_delivery + 1,
+            u64::MAX => meter.last_change + 1,
             end => end,
         };
         let (links, buffers) = self.layout.totals();

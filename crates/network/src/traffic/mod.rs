@@ -1,16 +1,16 @@
 //! Synthetic traffic on the packet model: every node sends single packets at Poisson times.
 
 mod nodes;
+mod simulation;
 mod tally;
 
-use crate::packet::{Layout, Meter, Record, Routers, Usage};
+use crate::packet::{Layout, Usage};
 use crate::text::choose;
 use crate::{Network, SpecError};
-use nodes::Nodes;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
-use xsim_pdes::{ClockOverflow, Link, LookaheadViolation, Partition, Time, Transport, Waited};
+use xsim_pdes::{ClockOverflow, Link, LookaheadViolation, Time, Transport};
 
 /// Who sends to whom.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -158,7 +158,9 @@ impl Experiment {
         let mut link = Link::new(transport, Time::from_picos(lookahead));
         let mut runs = Vec::new();
         for (index, &load) in self.loads.iter().enumerate() {
-            runs.push(self.run_load(load, &mut link, |now| progress(index, now))?);
+            runs.push(simulation::run(self, load, &mut link, |now| {
+                progress(index, now)
+            })?);
             link.restart();
         }
         Ok(Results {
@@ -171,56 +173,5 @@ impl Experiment {
             seed: self.seed,
             runs,
         })
-    }
-
-    fn run_load(
-        &self,
-        load: f64,
-        link: &mut Link,
-        mut progress: impl FnMut(Time),
-    ) -> Result<Run, TrafficError> {
-        let layout = Layout::new(&self.network, self.seed)?;
-        let partition = Partition::new(self.network.ranks(), link.processes());
-        let (window, meter) = (layout.window(), Meter::new(self.warmup..self.duration));
-        let mut routers = Routers::new(layout, partition, link.process(), meter)?;
-        let end = if self.drain {
-            Time::NEVER
-        } else {
-            self.duration
-        }
-        .picos();
-        let mut nodes = Nodes::new(self, load, end, partition.block(link.process()), &routers)?;
-        loop {
-            let now = Some(routers.earliest().min(nodes.earliest())).filter(|&now| now < end);
-            // Whole windows only: a part of one costs as much sorting as all of it.
-            let safe = |now| {
-                link.horizon() == Time::NEVER || now / window < link.horizon().picos() / window
-            };
-            if let Some(now) = now.filter(|&now| safe(now)) {
-                routers.turn_to(now);
-                nodes.run_window(now, &mut routers, link);
-                routers.run_window(now, end, link, &mut nodes.arrivals);
-                routers.check_clock()?;
-                progress(Time::from_picos(now));
-                continue;
-            }
-            match link.wait(now.map_or(Time::NEVER, Time::from_picos))? {
-                Waited::Records(batch) => {
-                    for (time, record) in batch.records() {
-                        if let Some(Record::RankCredit(credit)) =
-                            routers.receive(Record::read(time, record))
-                        {
-                            nodes.receive(credit);
-                        }
-                    }
-                    link.recycle(batch);
-                }
-                Waited::LookAgain => {}
-                Waited::Finished => break,
-            }
-        }
-        let mut tally = nodes.arrivals.tally;
-        tally.in_flight += routers.packets_held();
-        Ok(tally.into_run(self, load, routers.usage(link), link))
     }
 }
