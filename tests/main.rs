@@ -14,6 +14,7 @@ mod mpi_programs;
 mod one_sided;
 mod process;
 mod ordering;
+mod packet;
 mod report;
 mod results;
 mod run_command;

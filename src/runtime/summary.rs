@@ -26,6 +26,7 @@ pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started
         )
     });
     let parts = engine::with(|engine| engine.link.all_gather(&mine));
+    let usage = engine::with(|engine| engine.network_usage());
     let decode = |part: &Vec<u8>| {
         serde_json::from_slice::<(Statistics, Stuck)>(part).expect("a peer's counts")
     };
@@ -55,6 +56,7 @@ pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started
             arguments: arguments.collect(),
             native_processes: parts.len() as u32,
             wall_seconds: started.elapsed().as_secs_f64(),
+            congestion: usage.map(|usage| serde_json::json!(usage)),
             ..summarise(&statistics)
         };
         if !options().quiet {
@@ -208,6 +210,13 @@ fn for_people(summary: &Summary) -> String {
     );
     if !algorithms.is_empty() {
         let _ = writeln!(text, "  collectives     {}", algorithms.join(" "));
+    }
+    let link_use = |field: &str| Some(100.0 * summary.congestion.as_ref()?[field].as_f64()?);
+    if let (Some(mean), Some(most)) = (link_use("mean_link_use"), link_use("busiest_link_use")) {
+        let _ = writeln!(
+            text,
+            "  link use        mean {mean:.1}%, busiest {most:.1}%"
+        );
     }
     text
 }

@@ -12,6 +12,7 @@ use super::{Engine, context};
 use crate::runtime;
 use rustc_hash::FxHashMap;
 use xsim_network::fabric::{Fabric, Notice, NoticeKind, Transfer};
+use xsim_network::packet::Usage;
 use xsim_pdes::Time;
 use zerocopy::IntoBytes;
 
@@ -54,6 +55,11 @@ impl Engine {
         self.congestion
             .as_ref()
             .map_or(Time::NEVER, |congestion| congestion.fabric.next_time())
+    }
+
+    /// The use of links and buffers, if the model has them. Every native process asks, after the run.
+    pub fn network_usage(&mut self) -> Option<Usage> {
+        self.congestion.as_ref()?.fabric.usage(&mut self.link)
     }
 
     /// Whether a message of this length waits for its receiver.
