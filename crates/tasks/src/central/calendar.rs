@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 use xsim_pdes::{Event, EventQueue, Time};
 
 const ENTRIES_A_DAY: u64 = 64;
-/// The ends of this many lists still fit the cache.
-const MOST_DAYS: u64 = 1 << 13;
+/// With more lists, each append misses the cache and the TLB.
+const MOST_DAYS: u64 = 1 << 9;
 /// A full list grows by this part of its length; doubling would waste bytes for every core.
 const GROWTH_DIVISOR: usize = 8;
 

@@ -9,15 +9,7 @@ use xsim_pdes::Time;
 const LENGTH_NAMES: [&str; 6] = [
     "length", "duration", "runtime", "walltime", "elapsed", "time",
 ];
-const CORES_NAMES: [&str; 7] = [
-    "cores",
-    "core",
-    "ncores",
-    "cpus",
-    "cpu",
-    "ncpus",
-    "processors",
-];
+const CORES_NAMES: [&str; 5] = ["cores", "ncores", "cpus", "ncpus", "processors"];
 /// Words that may come first in a heading without changing its meaning.
 const FILLERS: [&str; 5] = ["task", "job", "num", "number", "of"];
 
@@ -59,11 +51,7 @@ impl Columns {
         };
         let length = only(|cell| length_heading(cell).is_some())?.ok_or_else(|| no_length(row))?;
         let cores = only(|cell| CORES_NAMES.contains(&words(cell).concat().as_str()))?;
-        let is_like_cores = |cell: &&str| {
-            let like = |word: &String| word.starts_with('c') && suggest(word, ["cores"]).is_some();
-            words(cell).iter().any(like)
-        };
-        if let (None, Some(like)) = (cores, row.iter().find(is_like_cores)) {
+        if let (None, Some(like)) = (cores, row.iter().find(|cell| is_like_cores(cell))) {
             let like = quote(like);
             return Err(format!(
                 "if {like} gives each task's cores, head it `cores`; else rename it"
@@ -78,8 +66,29 @@ impl Columns {
     }
 }
 
+/// A heading that may or may not give the cores. Ignoring it could change the results silently.
+fn is_like_cores(heading: &str) -> bool {
+    let words = words(heading);
+    let misspelt =
+        |word: &str| word.len() == "cores".len() && misspelling(word, &["cores"]).is_some();
+    words == ["cpu"]
+        || words
+            .iter()
+            .any(|word| word == "core" || word == "cpus" || misspelt(word))
+}
+
+fn misspelling(word: &str, names: &[&'static str]) -> Option<&'static str> {
+    suggest(
+        word,
+        names
+            .iter()
+            .copied()
+            .filter(|name| name.get(..1) == word.get(..1)),
+    )
+}
+
 fn no_length(row: &StringRecord) -> String {
-    let misspelt = |cell| Some((cell, suggest(words(cell).first()?, LENGTH_NAMES)?));
+    let misspelt = |cell| Some((cell, misspelling(words(cell).first()?, &LENGTH_NAMES)?));
     match row.iter().find_map(misspelt) {
         Some((cell, name)) => format!("no column is headed `length`; is {} `{name}`?", quote(cell)),
         None => "no column is headed `length`; add a row such as `length (s),cores`".into(),
@@ -87,7 +96,7 @@ fn no_length(row: &StringRecord) -> String {
 }
 
 fn words(heading: &str) -> Vec<String> {
-    let name = canonical_name(&heading.replace(['(', ')', '[', ']', '/', '#', '.'], " "));
+    let name = canonical_name(&heading.replace(|c: char| !c.is_alphanumeric() && c != '%', " "));
     let words = name.split('-').skip_while(|word| FILLERS.contains(word));
     words
         .filter(|&word| word != "in")

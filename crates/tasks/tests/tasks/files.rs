@@ -29,7 +29,7 @@ fn every_way_of_saving_gives_the_same_tasks() {
         format!("\u{feff}{}", plain.replace('\n', "\r\n")).into(),
         plain.replace('\n', "\r").into(),
         utf16(&format!("\u{feff}{}", plain.replace(',', "\t"))),
-        "Tasks of run 7;;\n;;\nName;Length [s];Cores\n\nfold;1,5;1\n;;\ndock;1.234,25;16,0\n"
+        "Tasks of run 7;;\n;;\nName;Length（s）;Cores\n\nfold;1,5;1\n;;\ndock;1.234,25;16,0\n"
             .into(),
         "sep=;\nCPUs;run_time_ms\n;1500\n16;1 234 250".into(),
         "\"Cores\",\"Seconds\",\n\"1\",\" 1.5 \",\n\"16\",\"1,234.25\",\n".into(),
@@ -132,6 +132,10 @@ fn a_bad_row_is_named_by_its_line() {
         (
             "time,duration\n1s,2s\n",
             "line 1: the columns `time` and `duration` mean the same",
+        ),
+        (
+            "name,size\na,1s\n",
+            "line 1: no column is headed `length`; add a row",
         ),
         ("1,5\n2,4\n", "needs headings"),
         ("length (s)\n", "tasks, not 0"),

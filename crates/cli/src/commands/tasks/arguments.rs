@@ -4,11 +4,10 @@ use crate::failure::{Context, Failure, Result};
 use crate::launch::Processes;
 use crate::output::Format;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use serde::{Deserialize, Serialize};
 use std::num::{NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
 use xsim_network::DEFAULT_SPEC;
-use xsim_network::units::{parse_size, parse_time, time_unit};
+use xsim_network::units::{format_time, parse_size, parse_time, time_unit};
 use xsim_pdes::Time;
 use xsim_tasks::{Central, Choice, CsvOptions, DecimalMark, Machine, Scenario, Stealing, Workload};
 
@@ -20,13 +19,41 @@ const DEFAULT_NEIGHBOURS: NonZeroU32 = NonZeroU32::new(8).unwrap();
 const POLLS_A_TASK: u64 = 100;
 const MOST_SCHEDULED_TASKS: u64 = 20_000_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Scheduler {
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Scheduler {
     /// One dispatcher hands out the tasks in order
     Central,
     /// Idle nodes take half of a neighbour's waiting tasks
     Stealing,
+}
+
+/// A scheduler with its settings.
+#[derive(Clone, Copy)]
+pub(super) enum Policy {
+    Central(Central),
+    Stealing(Stealing),
+}
+
+impl Policy {
+    /// Its name, and the options that give its settings.
+    pub(super) fn describe(self) -> (&'static str, String) {
+        match self {
+            Policy::Central(central) => {
+                let [cost, delay] = [central.dispatch_cost, central.submit_delay].map(format_time);
+                let batch = central.batch;
+                (
+                    "central",
+                    format!("--dispatch-cost {cost} --batch {batch} --submit-delay {delay}"),
+                )
+            }
+            Policy::Stealing(stealing) => {
+                let [poll, cap] = [stealing.poll, stealing.poll_cap].map(format_time);
+                let (count, choice) = (stealing.neighbours, stealing.choice);
+                let asks = format!("--neighbors {count} --selection {choice:?}").to_lowercase();
+                ("stealing", format!("{asks} --poll {poll} --poll-cap {cap}"))
+            }
+        }
+    }
 }
 
 #[derive(clap::Args)]
@@ -54,7 +81,7 @@ pub struct Arguments {
     task_size: u64,
     /// Who decides where each task runs
     #[arg(long, value_enum, default_value = "central", ignore_case = true)]
-    pub(super) scheduler: Scheduler,
+    scheduler: Scheduler,
     /// The network between the nodes: a specification, a preset's name, @FILE or none
     #[arg(long, value_name = "SPEC", default_value = DEFAULT_SPEC)]
     network: String,
@@ -205,7 +232,14 @@ impl Arguments {
         )?)
     }
 
-    pub(super) fn central(&self) -> Result<Central> {
+    pub(super) fn policy(&self, workload: &Workload) -> Result<Policy> {
+        match self.scheduler {
+            Scheduler::Central => self.central().map(Policy::Central),
+            Scheduler::Stealing => self.stealing(workload).map(Policy::Stealing),
+        }
+    }
+
+    fn central(&self) -> Result<Central> {
         refuse_if(
             self.stealing != StealingOptions::default(),
             "--neighbors, --selection, --poll and --poll-cap go with --scheduler stealing",
@@ -217,7 +251,7 @@ impl Arguments {
         })
     }
 
-    pub(super) fn stealing(&self, workload: &Workload) -> Result<Stealing> {
+    fn stealing(&self, workload: &Workload) -> Result<Stealing> {
         refuse_if(
             self.central != CentralOptions::default(),
             "--dispatch-cost, --batch and --submit-delay go with --scheduler central",

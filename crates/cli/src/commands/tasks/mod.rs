@@ -5,84 +5,50 @@ mod arguments;
 pub use arguments::Arguments;
 
 use crate::failure::{Context, Failure, Result};
-use crate::launch;
+use crate::launch::{self, Processes};
 use crate::output::{Table, count, progress_bar, seconds};
-use arguments::Scheduler;
-use serde::{Deserialize, Serialize};
+use arguments::Policy;
+use serde::Serialize;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::time::Instant;
-use xsim_network::units::format_time;
-use xsim_tasks::{Outcome, Placement};
+use xsim_tasks::{Outcome, Placement, Sample, Scenario};
 
 const PROGRESS_STEPS: u64 = 1000;
 const PICOS_A_SECOND: u64 = 1_000_000_000_000;
 
-#[derive(Serialize, Deserialize)]
-pub struct Document {
-    pub scheduler: Scheduler,
-    pub nodes: u32,
-    /// Of all the nodes together.
-    pub total_cores: u32,
-    pub network: String,
+#[derive(Serialize)]
+struct Document {
+    scheduler: &'static str,
+    nodes: u32,
+    total_cores: u32,
+    network: String,
     /// As `--length` gave it.
-    pub length: String,
-    pub seed: u64,
-    /// The options of the scheduler that ran, defaults included.
-    pub settings: String,
-    pub wall_seconds: f64,
+    length: String,
+    seed: u64,
+    /// The scheduler's options, defaults included.
+    settings: String,
+    wall_seconds: f64,
     #[serde(flatten)]
-    pub outcome: Outcome,
+    outcome: Outcome,
 }
 
 pub fn run(arguments: Arguments) -> Result {
     let began = Instant::now();
     let scenario = arguments.scenario()?;
+    let policy = arguments.policy(scenario.workload())?;
     let (nodes, total_cores) = (scenario.machine().nodes(), scenario.machine().cores());
     let network = scenario.network().to_string();
-    let schedule = (arguments
-        .schedule
-        .as_ref()
-        .filter(|_| launch::is_first_process()))
-    .map(|path| File::create(path).context(format!("cannot write {}", path.display())))
-    .transpose()?;
-    let bar = progress_bar(PROGRESS_STEPS);
-    let progress = |share: f64| bar.set_position((share * PROGRESS_STEPS as f64) as u64);
-    let (settings, outcome) = match arguments.scheduler {
-        Scheduler::Central => {
-            let central = arguments.central()?;
-            let (cost, delay) = (
-                format_time(central.dispatch_cost),
-                format_time(central.submit_delay),
-            );
-            let settings = format!(
-                "--dispatch-cost {cost} --batch {} --submit-delay {delay}",
-                central.batch
-            );
-            (
-                settings,
-                central.run(&scenario, progress).map_err(Failure::failed)?,
-            )
+    let schedule_file = match &arguments.schedule {
+        Some(path) if launch::is_first_process() => {
+            Some(File::create(path).context(format!("cannot write {}", path.display()))?)
         }
-        Scheduler::Stealing => {
-            let stealing = arguments.stealing(scenario.workload())?;
-            let (poll, cap) = (format_time(stealing.poll), format_time(stealing.poll_cap));
-            let choice = format!("{:?}", stealing.choice).to_lowercase();
-            let settings = format!(
-                "--neighbors {} --selection {choice} --poll {poll} --poll-cap {cap}",
-                stealing.neighbours
-            );
-            let run = |transport| {
-                stealing
-                    .run(scenario, transport, progress)
-                    .map_err(Failure::failed)
-            };
-            (settings, arguments.processes.run(run)?)
-        }
+        _ => None,
     };
-    bar.finish_and_clear();
+    let outcome = simulate(policy, scenario, arguments.processes)?;
+    let (scheduler, settings) = policy.describe();
     let document = Document {
-        scheduler: arguments.scheduler,
+        scheduler,
         nodes,
         total_cores,
         network,
@@ -93,10 +59,24 @@ pub fn run(arguments: Arguments) -> Result {
         outcome,
     };
     arguments.format.print(&document, table(&document))?;
-    (schedule.map_or(Ok(()), |file| {
-        write_schedule(file, &document.outcome.schedule)
-    }))
-    .map_err(|cause| Failure::failed(format!("cannot write the schedule: {cause}")))
+    let Some(file) = schedule_file else {
+        return Ok(());
+    };
+    write_schedule(file, &document.outcome.schedule)
+        .map_err(|cause| Failure::failed(format!("cannot write the schedule: {cause}")))
+}
+
+/// One dispatcher has no work to share, so only stealing starts more processes.
+fn simulate(policy: Policy, scenario: Scenario, processes: Processes) -> Result<Outcome> {
+    let bar = progress_bar(PROGRESS_STEPS);
+    let progress = |share: f64| bar.set_position((share * PROGRESS_STEPS as f64) as u64);
+    match policy {
+        Policy::Central(central) => central.run(&scenario, progress).map_err(Failure::failed),
+        Policy::Stealing(stealing) => processes.run(|transport| {
+            let outcome = stealing.run(scenario, transport, progress);
+            outcome.map_err(Failure::failed)
+        }),
+    }
 }
 
 fn write_schedule(file: File, schedule: &[Placement]) -> std::io::Result<()> {
@@ -124,10 +104,12 @@ fn table(document: &Document) -> Table {
     let efficiency = outcome
         .efficiency
         .map(|share| format!("{:.2}%", 100.0 * share));
-    let scheduler = format!("{:?}", document.scheduler).to_lowercase();
     let mut table = Table::default();
     table
-        .field("scheduler", format!("{scheduler} ({})", document.settings))
+        .field(
+            "scheduler",
+            format!("{} ({})", document.scheduler, document.settings),
+        )
         .field("network", &document.network)
         .field("nodes", count(document.nodes))
         .field("cores", count(document.total_cores))
@@ -148,7 +130,7 @@ fn table(document: &Document) -> Table {
 fn use_over_time(outcome: &Outcome) -> String {
     const BARS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     const WIDTH: usize = 64;
-    let bar = |samples: &[xsim_tasks::Sample]| {
+    let bar = |samples: &[Sample]| {
         let mean =
             samples.iter().map(|sample| sample.utilization).sum::<f64>() / samples.len() as f64;
         BARS[(mean * (BARS.len() - 1) as f64).round() as usize]
