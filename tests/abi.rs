@@ -35,7 +35,15 @@ fn must_be_replaced(name: &str) -> bool {
         .any(|start| bare.starts_with(start));
     let is_for_f08 = name.starts_with("ompi_") && name.ends_with("_f");
     // These only compute, or only call the C functions.
-    let layers = ["_f08_", "_f08ts_", "sizeof", "_f90_proxy", "_fn_f"];
+    let layers = [
+        "_f08_",
+        "_f08ts_",
+        "sizeof",
+        "_f90",
+        "_fn_f",
+        "_fn_null_f",
+        "test_fortran",
+    ];
     let is_layer = layers.iter().any(|part| lower.contains(part));
     (is_mpi || is_for_f08) && !is_layer
 }

@@ -139,7 +139,16 @@ fn each_way_to_exit_ends_one_rank() {
 
 #[test]
 fn lines_of_different_ranks_are_not_mixed() {
-    for outcome in simulated(&source("streams.c").build(), |run| run.arg("lines")) {
+    // Open MPI's launcher cuts each process's output into pieces of 4 KiB.
+    let runs = if xsim_testkit::mpi_name() == "openmpi" {
+        1
+    } else {
+        2
+    };
+    for outcome in simulated(&source("streams.c").build(), |run| run.arg("lines"))
+        .into_iter()
+        .take(runs)
+    {
         let outcome = outcome.succeeds();
         let lengths = [1].into_iter().chain([20; 15]).chain([5998; 5]);
         let of_rank = |letter: &'static str| lengths.clone().map(|length| letter.repeat(length));

@@ -64,6 +64,12 @@ extern "C" fn take_over() {
              from rank to rank; link the allocator as a shared library"
         );
     }
+    if cfg!(feature = "openmpi") && is_relinked_from_mpich(&objects) {
+        refuse(
+            "the program was built for MPICH, but this build of xsim is for Open MPI; build the \
+             program with Open MPI's compilers, or link it with xsim's build for MPICH",
+        );
+    }
     let mut constructors = objects[0].early_constructors();
     let modules = program::adopt(&objects, |_| true);
     let in_each_rank = modules.iter().filter(|m| !fortran::is_runtime(&m.object));
@@ -87,10 +93,33 @@ fn uses_mpi(objects: &[Object]) -> bool {
             .iter()
             .any(|prefix| name.starts_with(prefix))
     };
-    let simulator = objects.iter().find(|object| sharing::is_simulator(object));
-    let others = || objects.iter().filter(|&object| Some(object) != simulator);
-    others().any(|object| sharing::is_mpi(object) || simulator.is_some_and(|s| object.needs(s)))
-        || others().any(|object| object.imports().any(|i| is_mpi(i.name.to_bytes())))
+    let is_needed = |library: &Object| objects_of_program(objects).any(|user| user.needs(library));
+    let mut libraries = objects
+        .iter()
+        .filter(|o| sharing::is_mpi(o) || sharing::is_simulator(o));
+    libraries.any(is_needed) || imports(objects, is_mpi)
+}
+
+/// Leaves out the simulator and what it needs, which for Open MPI includes the host's library.
+fn objects_of_program(objects: &[Object]) -> impl Iterator<Item = &Object> {
+    let simulator = objects.iter().position(sharing::is_simulator);
+    let ours = sharing::dependencies_first(objects, simulator.into_iter());
+    let theirs = (0..objects.len()).filter(move |index| !ours.contains(index));
+    theirs.map(|index| &objects[index])
+}
+
+fn imports(objects: &[Object], matches: impl Fn(&[u8]) -> bool) -> bool {
+    let mut imports = objects_of_program(objects).flat_map(Object::imports);
+    imports.any(|import| matches(import.name.to_bytes()))
+}
+
+/// Relinking drops MPICH's libraries from a program. One that was built for Open MPI cannot ask
+/// for its rank without naming one of that MPI's objects, or converting Fortran's handle.
+fn is_relinked_from_mpich(objects: &[Object]) -> bool {
+    imports(objects, |name| name == b"MPI_Comm_rank")
+        && !imports(objects, |name| {
+            name.starts_with(b"ompi_") || name.ends_with(b"MPI_Comm_f2c")
+        })
 }
 
 /// When only one of the program's libraries links the simulator, libc comes first in the search.

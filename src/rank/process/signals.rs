@@ -41,6 +41,8 @@ const TERMINATING: [c_int; 8] = [
 ];
 const SIGNAL_STACK: usize = 1 << 20;
 
+static UNDER_OPEN_MPI: OnceLock<bool> = OnceLock::new();
+
 static ACTIONS: PerRank<Vec<(c_int, libc::sigaction)>> = PerRank::new();
 
 fn action(handler: sighandler_t, flags: c_int) -> libc::sigaction {
@@ -91,6 +93,7 @@ pub fn start() {
     for signal in FAULTS {
         install(signal, deliver, libc::SA_ONSTACK | libc::SA_NODEFER);
     }
+    UNDER_OPEN_MPI.get_or_init(|| std::env::var_os("OMPI_COMM_WORLD_SIZE").is_some());
     install(libc::SIGINT, deliver, libc::SA_ONSTACK);
     for signal in TERMINATING {
         let mut inherited = action(SIG_DFL, 0);
@@ -120,6 +123,15 @@ pub fn is_own_doing(signal: c_int, info: &siginfo_t) -> bool {
     }
 }
 
+/// Open MPI's launcher passes Ctrl-C on as SIGTERM.
+fn is_interruption(signal: c_int, info: &siginfo_t) -> bool {
+    // SAFETY: this code comes with the sender's number.
+    let from_parent =
+        || info.si_code == libc::SI_USER && unsafe { info.si_pid() == libc::getppid() };
+    signal == libc::SIGINT
+        || signal == libc::SIGTERM && UNDER_OPEN_MPI.get() == Some(&true) && from_parent()
+}
+
 extern "C" fn deliver(signal: c_int, info: &siginfo_t, context: &ucontext_t) {
     let is_own = is_own_doing(signal, info);
     let take = |actions: &mut Vec<(c_int, libc::sigaction)>| {
@@ -135,7 +147,7 @@ extern "C" fn deliver(signal: c_int, info: &siginfo_t, context: &ucontext_t) {
     match applies.then(|| ACTIONS.if_free(take)).flatten().flatten() {
         // A real fault cannot be ignored.
         Some(SIG_IGN) if info.si_code <= 0 && signal != libc::SIGABRT => {}
-        None | Some(SIG_DFL | SIG_IGN) if signal == libc::SIGINT => fatal::interrupt(),
+        None | Some(SIG_DFL | SIG_IGN) if is_interruption(signal, info) => fatal::interrupt(),
         None | Some(SIG_DFL | SIG_IGN) => fatal::report(signal, info, context),
         Some(handler) => {
             // SAFETY: a handler takes these arguments, or only the first.
