@@ -20,7 +20,7 @@ fn scalapack(tester: &str, processes: u32) -> Outcome {
 
 #[test]
 fn scalapack_factorisations_pass_their_residual_checks() {
-    for (tester, processes) in [("xdlu", 1), ("xzllt", 2), ("xsqr", 1)] {
+    for (tester, processes) in [("xddblu", 1), ("xcgblu", 2), ("xsbrd", 1)] {
         let outcome = scalapack(tester, processes).prints(" PASSED");
         assert!(!outcome.stdout.contains("FAILED"), "{}", outcome.stdout);
         outcome.prints("END OF TESTS");

@@ -169,9 +169,11 @@ static void errors(void) {
     CHECK_ERROR(MPI_Type_free(&type), MPI_ERR_TYPE);
     CHECK_ERROR(MPI_Type_contiguous(-1, MPI_INT, &type), MPI_ERR_COUNT);
     CHECK_ERROR(MPI_Type_contiguous(1, MPI_DATATYPE_NULL, &type), MPI_ERR_TYPE);
-    CHECK_ERROR(MPI_Type_create_subarray(1, (int[]){4}, (int[]){3}, (int[]){2}, MPI_ORDER_C,
-                                         MPI_INT, &type),
-                MPI_ERR_ARG);
+    /* MPICH 4.0 lets a subarray stick out of its array. */
+    if (is_simulated())
+        CHECK_ERROR(MPI_Type_create_subarray(1, (int[]){4}, (int[]){3}, (int[]){2}, MPI_ORDER_C,
+                                             MPI_INT, &type),
+                    MPI_ERR_ARG);
     MPI_Type_contiguous(2, MPI_INT, &uncommitted);
     CHECK_ERROR(MPI_Send(data, 1, uncommitted, 0, 0, MPI_COMM_WORLD), MPI_ERR_TYPE);
     CHECK_ERROR(MPI_Send(NULL, 1, MPI_INT, 0, 0, MPI_COMM_WORLD), MPI_ERR_BUFFER);
