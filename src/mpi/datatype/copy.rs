@@ -11,14 +11,19 @@ use super::walk::Runs;
 /// That part of the layout must be readable.
 pub unsafe fn gather(layout: &Layout, base: usize, skip: i64, packed: &mut [u8]) {
     let mut to = packed.as_mut_ptr();
-    layout.walk(skip, packed.len() as i64, &mut |runs| {
-        let from = base.wrapping_add(runs.offset as usize) as *const u8;
-        // SAFETY: the runs add up to the length of `packed`; the caller vouches for `from`.
-        unsafe {
-            copy_runs(runs, from, runs.stride, to, runs.length);
-            to = to.add((runs.count * runs.length) as usize);
-        }
-    });
+    layout.walk(
+        skip,
+        packed.len() as i64,
+        #[inline(always)]
+        move |runs| {
+            let from = base.wrapping_add(runs.offset as usize) as *const u8;
+            // SAFETY: the runs add up to the length of `packed`; the caller vouches for `from`.
+            unsafe {
+                copy_runs(runs, from, runs.stride, to, runs.length);
+                to = to.add((runs.count * runs.length) as usize);
+            }
+        },
+    );
 }
 
 /// The inverse of [`gather`].
@@ -27,14 +32,19 @@ pub unsafe fn gather(layout: &Layout, base: usize, skip: i64, packed: &mut [u8])
 /// That part of the layout must be writable.
 pub unsafe fn scatter(layout: &Layout, base: usize, skip: i64, packed: &[u8]) {
     let mut from = packed.as_ptr();
-    layout.walk(skip, packed.len() as i64, &mut |runs| {
-        let to = base.wrapping_add(runs.offset as usize) as *mut u8;
-        // SAFETY: the runs add up to the length of `packed`; the caller vouches for `to`.
-        unsafe {
-            copy_runs(runs, from, runs.length, to, runs.stride);
-            from = from.add((runs.count * runs.length) as usize);
-        }
-    });
+    layout.walk(
+        skip,
+        packed.len() as i64,
+        #[inline(always)]
+        move |runs| {
+            let to = base.wrapping_add(runs.offset as usize) as *mut u8;
+            // SAFETY: the runs add up to the length of `packed`; the caller vouches for `to`.
+            unsafe {
+                copy_runs(runs, from, runs.length, to, runs.stride);
+                from = from.add((runs.count * runs.length) as usize);
+            }
+        },
+    );
 }
 
 /// # Safety

@@ -45,6 +45,8 @@ pub struct Piece {
     pub count: i64,
     /// Packed bytes before this piece.
     pub start: i64,
+    /// The piece's length if it is a short run that starts at `offset`, and otherwise zero.
+    pub run: u32,
     pub child: Arc<Layout>,
 }
 
@@ -243,6 +245,7 @@ impl Assembly {
                 offset,
                 count,
                 start,
+                run: 0,
                 child: child.clone(),
             }),
         }
@@ -251,6 +254,12 @@ impl Assembly {
 
     pub fn finish(mut self) -> Layout {
         self.whole.bounds = self.bounds.unwrap_or_default();
+        for piece in &mut self.pieces {
+            let child = &piece.child;
+            if child.is_contiguous(piece.count) && child.true_bounds.lower == 0 {
+                piece.run = (piece.count * child.size).try_into().unwrap_or(0);
+            }
+        }
         if !self.pieces.is_empty() {
             self.whole.shape = Shape::Pieces(self.pieces.into());
         }

@@ -32,9 +32,9 @@ impl Runs {
 
 impl Layout {
     /// Visits `take` packed bytes, after the first `skip`, of consecutive copies of this layout.
-    pub fn walk(&self, skip: i64, take: i64, visit: &mut impl FnMut(Runs)) {
+    pub fn walk(&self, skip: i64, take: i64, mut visit: impl FnMut(Runs)) {
         if take > 0 {
-            self.walk_copies(0, self.extent(), skip, take, visit);
+            self.walk_copies(0, self.extent(), skip, take, &mut visit);
         }
     }
 
@@ -96,6 +96,12 @@ impl Layout {
                 let first = piece_holding(pieces, skip);
                 let mut within = skip - pieces[first].start;
                 for piece in &pieces[first..] {
+                    let run = i64::from(piece.run);
+                    if within == 0 && (1..take).contains(&run) {
+                        visit(Runs::single(base + piece.offset, run));
+                        take -= run;
+                        continue;
+                    }
                     let child = &*piece.child;
                     let part = take.min(piece.count * child.size - within);
                     child.walk_copies(base + piece.offset, child.extent(), within, part, visit);

@@ -108,7 +108,7 @@ impl View {
         }
         self.check_range(start, length)?;
         let mut open = 0..0;
-        self.tile.walk(start, length, &mut |runs| {
+        self.tile.walk(start, length, |runs| {
             for offset in runs.offsets().map(|offset| offset + self.displacement) {
                 if offset != open.end {
                     if !open.is_empty() {

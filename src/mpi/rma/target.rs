@@ -142,7 +142,7 @@ fn is_attached(window: u64, place: &Buffer) -> bool {
             return Some(true);
         }
         let (mut inside, layout) = (true, place.datatype().layout());
-        layout.walk(0, place.bytes() as i64, &mut |runs| {
+        layout.walk(0, place.bytes() as i64, |runs| {
             inside &= runs.offsets().all(|offset| {
                 let start = place.address().0.wrapping_add(offset as usize);
                 covers(attached, start..start.saturating_add(runs.length as usize))
