@@ -35,6 +35,7 @@ pub(super) struct Tier {
 
 impl Tier {
     pub fn new(level: &Level, ranks: u32, outer: Option<&Tier>) -> Result<Tier, SpecError> {
+        check_count(level.elements().into(), "elements in a level")?;
         let wiring = wiring::of_level(level)?;
         let (shape, is_inner) = (wiring.shape(), outer.is_some());
         let has_relay = is_inner && shape.gateway == Gateway::FirstLeaf;
@@ -42,11 +43,7 @@ impl Tier {
         let instances = ranks.div_ceil(level.elements() * level.ranks_per_element());
         let first_router = outer.map_or(0, Tier::end_router);
         let total = routers.saturating_mul(instances.into());
-        if total.max(shape.ports) > MOST_ROUTERS - u64::from(first_router) {
-            return Err(SpecError::new(format!(
-                "the packet model holds at most {MOST_ROUTERS} routers, and as many ports on one"
-            )));
-        }
+        check_count(total.saturating_add(first_router.into()), "routers")?;
         let channels = shape.channels * (1 + u32::from(is_inner));
         let delay = level.router_delay.picos();
         Ok(Tier {
@@ -98,6 +95,14 @@ impl Tier {
     pub fn router(&self, instance: u32, index: u32) -> u32 {
         self.first_router + instance * self.routers.get() + index
     }
+}
+
+fn check_count(count: u64, what: &str) -> Result<(), SpecError> {
+    if count > MOST_ROUTERS {
+        let message = format!("the packet model holds at most {MOST_ROUTERS} {what}, not {count}");
+        return Err(SpecError::new(message));
+    }
+    Ok(())
 }
 
 /// The share of a port's buffer that each virtual channel gets.

@@ -231,7 +231,11 @@ fn what_cannot_be_free_of_deadlock_is_refused_by_name() {
             "star:size=2,packet=1MiB,buffer=1GiB",
             "`packet` is over 64KiB",
         ),
-        ("mesh:dims=1024x1024x1024", "at most 268435456 routers"),
+        ("mesh:dims=1024x1024x1024", "at most 268435456 elements"),
+        (
+            "mesh:dims=16384x16384+star:size=2",
+            "at most 268435456 routers",
+        ),
     ] {
         let built = fabric::build(&network(spec), Packet, Partition::new(2, 1), 0);
         let message = built.err().expect(spec).to_string();

@@ -156,7 +156,10 @@ impl<G: Graph> Wiring for Detours<G> {
 
     fn worst_partner(&self, element: u32) -> u32 {
         let (router, node) = StrengthReducedU32::div_rem(element, self.nodes_per_router);
-        self.home(self.graph.worst_partner(router)) + node
+        match self.graph.routers() {
+            1 => (node + 1) % self.nodes_per_router,
+            _ => self.home(self.graph.worst_partner(router)) + node,
+        }
     }
 }
 
