@@ -52,7 +52,8 @@ fn take_setting(label: &str, key: &str) -> Option<(String, f64, Unit)> {
     Some((remainder, value, unit))
 }
 
-fn settings(record: &Record) -> String {
+/// Leaves out the key that is plotted against, which may be part of a flag as well as of the label.
+fn settings(record: &Record, across: Option<&str>) -> String {
     let cpu = record
         .summary
         .cpu
@@ -67,7 +68,9 @@ fn settings(record: &Record) -> String {
         .flat_map(|origin| origin.flags.split("--").skip(1));
     let others = flags.filter(|flag| !flag.starts_with("cpu ") && !flag.starts_with("model "));
     settings.extend(others.map(|flag| flag.trim().to_owned()));
-    settings.join(", ")
+    let settings = settings.join(", ");
+    let rest = across.and_then(|key| take_setting(&settings, key));
+    rest.map_or(settings, |(rest, ..)| rest)
 }
 
 fn place<'a>(record: &'a Record, across: Option<&str>, with_settings: bool) -> Result<Point<'a>> {
@@ -86,7 +89,7 @@ fn place<'a>(record: &'a Record, across: Option<&str>, with_settings: bool) -> R
     };
     let qualify = |name| {
         if with_settings {
-            format!("{name}; {}", settings(record))
+            format!("{name}; {}", settings(record, across))
         } else {
             name
         }
@@ -102,8 +105,8 @@ fn place<'a>(record: &'a Record, across: Option<&str>, with_settings: bool) -> R
 
 pub fn add(page: &mut Page, records: &[Record], across: Option<&str>) -> Result {
     for (command, runs) in group_by(records, |record| record.command()) {
-        let shared = settings(runs[0]);
-        let settings_differ = runs.iter().any(|run| settings(run) != shared);
+        let shared = settings(runs[0], across);
+        let settings_differ = runs.iter().any(|run| settings(run, across) != shared);
         let placed = runs.iter().map(|run| place(run, across, settings_differ));
         let mut points = placed.collect::<Result<Vec<_>>>()?;
         points.sort_by(|a, b| a.curve.cmp(&b.curve).then(a.x.total_cmp(&b.x)));
