@@ -1,6 +1,6 @@
 //! Sizes, bounds, addresses, and the amounts that a status holds.
 
-use xsim_binding::{Address, DatatypeHandle, Out, Status, StatusOut, consts};
+use xsim_binding::{Address, DatatypeHandle, Out, Status, StatusOut, consts, host};
 
 use super::layout::{Bounds, Layout, too_large};
 use super::{check_count, resolve};
@@ -82,7 +82,10 @@ pub fn set_elements(status: StatusOut, datatype: DatatypeHandle, count: i64) -> 
     let (count, datatype) = (check_count(count)?, resolve(datatype)?);
     let bytes = match datatype.size() {
         0 => Some(0),
-        _ => datatype.layout().convert(count, &in_elements, &in_bytes),
+        _ if host::STATUS_TAKES_ELEMENTS => {
+            datatype.layout().convert(count, &in_elements, &in_bytes)
+        }
+        size => size.checked_mul(count),
     };
     status.set(&Status {
         bytes: bytes.ok_or_else(too_large)? as u64,

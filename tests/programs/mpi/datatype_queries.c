@@ -120,6 +120,15 @@ static void huge_type(void) {
     MPI_Get_elements_x(&status, plane, &elements);
     MPI_Get_elements(&status, plane, &narrow);
     CHECK(is_real_open_mpi() || (elements == (1LL << 40) + 3 && narrow == MPI_UNDEFINED));
+
+    MPI_Type_commit(&row);
+#ifdef MPICH
+    MPI_Status_set_elements(&status, row, 2);
+#else
+    MPI_Status_set_elements(&status, row, 2 << 24);
+#endif
+    MPI_Get_count(&status, row, &narrow);
+    CHECK(narrow == 2);
 }
 
 static void external32(void) {

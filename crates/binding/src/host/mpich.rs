@@ -13,6 +13,8 @@ pub const IN_PLACE: usize = usize::MAX;
 pub const STATUS_IGNORE: usize = 1;
 /// MPICH forgets that a datatype was resized once it is part of another, and pads only mixed structs.
 pub const STANDARD_EXTENTS: bool = false;
+/// MPICH's `MPI_Status_set_elements` counts whole datatypes.
+pub const STATUS_TAKES_ELEMENTS: bool = false;
 
 /// The size of a handle in a C program's memory.
 #[inline]

@@ -11,6 +11,8 @@ pub const IN_PLACE: usize = 1;
 pub const STATUS_IGNORE: usize = 0;
 /// Bounds that were set outweigh all others in a datatype, and without them its extent is padded.
 pub const STANDARD_EXTENTS: bool = true;
+/// `MPI_Status_set_elements` counts basic elements, as the standard says.
+pub const STATUS_TAKES_ELEMENTS: bool = true;
 const UNWEIGHTED: usize = 2;
 
 /// Added to the index of a user's handle, which takes it past Fortran's predefined integers.
