@@ -14,4 +14,7 @@ for radix in 2 3 4 6 8 10 12 16; do
     grep -ho '"simulated_seconds": *[^,]*' "radix-$radix"/*.json | cut -d: -f2 | sort -g |
         awk '{ printf " %8.3f", 1e6 * $1 } END { print "" }'
 done
-[[ -z ${PLOTS:-} ]] || xsim report radix-* --across radix --svg "$PLOTS" -o "$PLOTS/radix.html"
+if [[ -n ${PLOTS:-} ]]; then
+    mkdir -p "$PLOTS"
+    xsim report radix-* --across radix --svg "$PLOTS" -o "$PLOTS/radix.html"
+fi
