@@ -69,7 +69,7 @@ proptest! {
     }
 }
 
-/// Each has one packet of room on a channel, and cycles long enough to lock up without its channels.
+/// Buffers hold about one packet a channel. The rings, tori and flies lock up on a single channel.
 #[test]
 fn every_topology_and_routing_drains_after_overload() {
     let networks = [
@@ -88,6 +88,10 @@ fn every_topology_and_routing_drains_after_overload() {
         ("slimfly:q=2,p=6,routing=valiant", 4),
         ("slimfly:q=2,p=6,routing=ugal", 4),
         ("ring:size=3,buffer=512B+mesh:dims=3x3", 2),
+        (
+            "star:size=2,latency=5ns,buffer=256B+slimfly:q=2,p=1,routing=valiant",
+            8,
+        ),
     ];
     for (shape, packets) in networks {
         let spec = format!(
