@@ -172,3 +172,15 @@ fn formulas_give_the_figures_of_huge_networks() {
     // Backwards over the seams of dimensions 2 and 1 to (999, 999, 998), and then straight.
     assert_eq!(huge.path(0, 500_500_500).hops, 2 + 499 + 499 + 498);
 }
+
+#[test]
+fn a_large_twisted_torus_says_that_its_figures_are_sampled() {
+    // Without jumps it is a plain torus, in which every source has the same distances.
+    let sampled = network("twisted-torus:dims=4100x2,jump=0x0").survey().1;
+    let plain = network("torus:dims=4100x2").survey().1;
+    assert_eq!(
+        (sampled.exact, sampled.links, sampled.diameter),
+        (false, plain.links, plain.diameter)
+    );
+    assert!((sampled.mean_hops - plain.mean_hops).abs() < 1e-9);
+}

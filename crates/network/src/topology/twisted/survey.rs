@@ -3,27 +3,40 @@
 use super::TwistedTorus;
 use crate::topology::Survey;
 
-/// Elements to visit over all the searches. That is every pair in a torus of up to 8,192.
-const VISITS: u32 = 1 << 26;
+/// A torus up to this size is searched from every element.
+const MOST_EXACT: u32 = 8192;
+/// A larger one is searched from as many as this number of visits allows.
+const SAMPLED_VISITS: u32 = 1 << 23;
+const MOST_SAMPLES: u32 = 64;
 /// Its multiples, modulo one, spread evenly and fall in step with no dimension.
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
 pub(super) fn survey(torus: &TwistedTorus) -> Survey {
     let elements = torus.elements;
-    let sources = (VISITS / elements).clamp(1, elements);
-    let exact = sources == elements;
-    let sampled = |index| ((f64::from(index) * GOLDEN_RATIO).fract() * f64::from(elements)) as u32;
-    let (mut diameter, mut total_hops) = (0, 0.0);
-    for index in 0..sources {
-        let (farthest, hops) = distances_from(torus, if exact { index } else { sampled(index) });
-        diameter = diameter.max(farthest);
-        total_hops += hops as f64;
-    }
+    let exact = elements <= MOST_EXACT;
+    let searches: Vec<_> = if exact {
+        let table: Vec<Vec<_>> = (0..elements)
+            .map(|e| torus.neighbours(e).collect())
+            .collect();
+        let neighbours = |element: u32| table[element as usize].iter().copied();
+        (0..elements)
+            .map(|source| distances_from(source, elements, neighbours))
+            .collect()
+    } else {
+        let search = |index| {
+            let source = (f64::from(index) * GOLDEN_RATIO).fract() * f64::from(elements);
+            distances_from(source as u32, elements, |element| torus.neighbours(element))
+        };
+        (0..SAMPLED_VISITS.div_ceil(elements).min(MOST_SAMPLES))
+            .map(search)
+            .collect()
+    };
+    let total_hops: f64 = searches.iter().map(|search| search.1 as f64).sum();
     Survey {
         routers: 0,
         links: links(torus),
-        diameter,
-        mean_hops: total_hops / f64::from(sources) / f64::from((elements - 1).max(1)),
+        diameter: searches.iter().fold(0, |most, search| most.max(search.0)),
+        mean_hops: total_hops / searches.len() as f64 / f64::from((elements - 1).max(1)),
         exact,
     }
 }
@@ -41,8 +54,12 @@ pub(super) fn links(torus: &TwistedTorus) -> u64 {
 }
 
 /// The largest distance from `source`, and the sum of them all.
-fn distances_from(torus: &TwistedTorus, source: u32) -> (u64, u64) {
-    let mut seen = vec![0u64; torus.elements.div_ceil(u64::BITS) as usize];
+fn distances_from<I: Iterator<Item = u32>>(
+    source: u32,
+    elements: u32,
+    neighbours: impl Fn(u32) -> I,
+) -> (u64, u64) {
+    let mut seen = vec![0u64; elements.div_ceil(u64::BITS) as usize];
     let mut is_new = |element: u32| {
         let (word, bit) = (
             &mut seen[(element / u64::BITS) as usize],
@@ -55,7 +72,7 @@ fn distances_from(torus: &TwistedTorus, source: u32) -> (u64, u64) {
     let (mut distance, mut total) = (0, 0);
     loop {
         for element in frontier.drain(..) {
-            let ends = torus.neighbours(element).filter(|&end| is_new(end));
+            let ends = neighbours(element).filter(|&end| is_new(end));
             ends.for_each(|end| next.push(end));
         }
         if next.is_empty() {
