@@ -21,6 +21,8 @@ pub use workload::{CsvOptions, DecimalMark, Task, Workload};
 use xsim_network::Network;
 use xsim_pdes::{ClockOverflow, LookaheadViolation};
 
+const TASKS_BETWEEN_PROGRESS: u64 = 1 << 16;
+
 /// A machine or a workload that cannot be simulated.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]

@@ -4,14 +4,13 @@ mod calendar;
 mod free_cores;
 
 use crate::ledger::Ledger;
-use crate::{Outcome, RunError, Scenario};
+use crate::{Outcome, RunError, Scenario, TASKS_BETWEEN_PROGRESS};
 use calendar::{Calendar, Completion};
 use free_cores::FreeCores;
 use std::num::NonZeroU64;
 use xsim_pdes::Time;
 
 const DISPATCHER: u32 = 0;
-const TASKS_BETWEEN_PROGRESS: u64 = 1 << 16;
 /// The task, and the notice that it has ended.
 const MESSAGES_A_TASK: u64 = 2;
 

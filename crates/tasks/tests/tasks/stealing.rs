@@ -2,6 +2,7 @@
 
 use crate::{Case, cases, generated, ms, plain, seeded, starts};
 use proptest::prelude::*;
+use std::cell::RefCell;
 use xsim_pdes::{Alone, Threads};
 use xsim_tasks::{Choice, Outcome, Scenario, Stealing};
 
@@ -66,6 +67,19 @@ fn keeps_scaling_where_a_dispatcher_cannot() {
         large > 15.0 * small && large > 17_000.0,
         "{small} and {large}"
     );
+}
+
+#[test]
+fn progress_follows_the_tasks_that_have_started() {
+    let (shares, scenario) = (
+        RefCell::new(Vec::new()),
+        generated(4, 5000, 10, [1000, 1000]),
+    );
+    let progress = |share: f64| shares.borrow_mut().push((share * 3.0).round());
+    policy(8, Choice::Random, 10)
+        .run(scenario, Box::new(Alone), progress)
+        .unwrap();
+    assert_eq!(shares.into_inner(), [1.0, 2.0, 3.0]);
 }
 
 #[test]

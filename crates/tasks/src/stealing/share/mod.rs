@@ -14,8 +14,6 @@ use std::ops::Range;
 use thief::Thief;
 use xsim_pdes::{ClockOverflow, EventQueue, Link, Model, Partition, Time};
 
-const INSTANTS_BETWEEN_PROGRESS: u64 = 1 << 12;
-
 pub(super) struct Share<'a> {
     policy: &'a Stealing,
     scenario: &'a Scenario,
@@ -35,7 +33,6 @@ pub(super) struct Share<'a> {
     reported: Report,
     scratch: Scratch,
     neighbours: Vec<u32>,
-    instants: u64,
     progress: &'a dyn Fn(f64),
 }
 
@@ -65,7 +62,6 @@ impl<'a> Share<'a> {
             reported: Report::default(),
             scratch: Scratch::default(),
             neighbours: Vec::new(),
-            instants: 0,
             progress,
         };
         share.submit();
@@ -190,11 +186,6 @@ impl Model for Share<'_> {
             while let Some(message) = self.queues[kind as usize].pop_before(end) {
                 self.handle(kind, message, link)?;
             }
-        }
-        self.instants += 1;
-        if self.instants.is_multiple_of(INSTANTS_BETWEEN_PROGRESS) {
-            let share = self.scenario.workload.count() as f64 / link.processes() as f64;
-            (self.progress)((self.ledger.tasks as f64 / share).min(1.0));
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! What a node with tasks does: run them, and give some away.
 
 use super::Share;
+use crate::TASKS_BETWEEN_PROGRESS;
 use crate::stealing::ending::Report;
 use crate::stealing::message::{Kind, Record};
 use std::ops::Range;
@@ -38,6 +39,10 @@ impl Share<'_> {
     fn account(&mut self, tasks: u64, now: Time, link: &mut Link) -> Result<(), ClockOverflow> {
         if tasks > 0 {
             self.held -= tasks;
+            if self.ledger.tasks % TASKS_BETWEEN_PROGRESS < tasks {
+                let share = self.scenario.workload.count() as f64 / link.processes() as f64;
+                (self.progress)((self.ledger.tasks as f64 / share).min(1.0));
+            }
             let (entered, latest_end) = (now.picos(), self.ledger.latest_end().picos());
             self.unreported.add(Report {
                 tasks,
