@@ -199,7 +199,7 @@ fn for_people(summary: &Summary) -> String {
     {
         let [least, mean, most] =
             [spread.min_seconds, spread.mean_seconds, spread.max_seconds].map(time);
-        let row = format!("  {name:<28}{least:>12}{mean:>12}{most:>12}{count:>14}");
+        let row = format!("  {name:<28} {least:>11} {mean:>11} {most:>11} {count:>13}");
         let _ = writeln!(text, "{}", row.trim_end());
     }
     let algorithms = Vec::from_iter(
