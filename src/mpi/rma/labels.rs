@@ -9,7 +9,7 @@ use super::window::{Flavor, Window, resolve};
 use crate::mpi::info::{self, Info};
 use crate::mpi::{ErrorTarget, Result, attribute, errhandler, group};
 
-/// The standard's hints and their defaults. They change nothing here, but can be read back.
+/// The standard's hints and their defaults. They can be read back, and hardly change anything.
 const HINTS: [(&str, &str); 6] = [
     ("no_locks", "false"),
     ("accumulate_ordering", "rar,raw,war,waw"),

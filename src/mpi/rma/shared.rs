@@ -168,6 +168,9 @@ pub fn shared_query(
     let region = window.regions[rank.unwrap_or(0)];
     size.set(region.size);
     unit.set(region.unit);
+    // An empty part has an address only as a place in a contiguous block.
+    let apart = window.hints.borrow().get("alloc_shared_noncontig") == Some("true");
+    let rank = rank.filter(|_| region.size > 0 || !apart);
     address.set(Address(rank.map_or(0, |rank| segment.address(rank))));
     Ok(())
 }

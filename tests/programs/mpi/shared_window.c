@@ -37,6 +37,24 @@ static void label(MPI_Win win) {
     CHECK(raised == MPI_ERR_OTHER);
 }
 
+/* Without a contiguous block, MPICH gives an empty part no address. */
+static void empty_part(MPI_Comm node) {
+    MPI_Info hints;
+    MPI_Win win;
+    MPI_Aint bytes;
+    int unit, *base;
+    MPI_Info_create(&hints);
+    MPI_Info_set(hints, "alloc_shared_noncontig", "true");
+    MPI_Win_allocate_shared(rank_in(node) == 1 ? 0 : 8, 1, hints, node, &base, &win);
+    MPI_Win_shared_query(win, 1, &bytes, &unit, &base);
+    CHECK(bytes == 0);
+#ifdef MPICH
+    CHECK(base == NULL);
+#endif
+    MPI_Win_free(&win);
+    MPI_Info_free(&hints);
+}
+
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm node;
@@ -63,6 +81,7 @@ int main(int argc, char **argv) {
     label(win);
     MPI_Win_free(&win);
     CHECK(deleted);
+    empty_part(node);
     MPI_Comm_free(&node);
     MPI_Finalize();
     return 0;
