@@ -17,7 +17,9 @@ mod switch;
 pub use memory::prefetch as prefetch_memory;
 pub use process::has_threads;
 pub use shared_heap::{shared_free, shared_malloc};
-pub use switch::{make_resident, prefetch, prefetch_record, reach, resume, suspend};
+pub use switch::{
+    make_resident, prefetch, prefetch_record, reach, resume, stays_in_reach, suspend,
+};
 
 use program::fortran;
 use std::ffi::CString;

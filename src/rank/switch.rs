@@ -333,6 +333,11 @@ pub fn reach(local: u32, address: usize, length: usize) -> Option<usize> {
     }
 }
 
+/// Whether [`reach`] finds each byte of a range, however the rank's memory is put away.
+pub fn stays_in_reach(local: u32, range: &std::ops::Range<usize>) -> bool {
+    !ranks().bulk.hides(local, range)
+}
+
 /// Starts fetching what [`prefetch`] will read.
 #[inline]
 pub fn prefetch_record(local: u32) {

@@ -19,6 +19,7 @@ use crate::runtime;
 
 /// A rank that is in the collective now.
 struct Guest {
+    world_rank: u32,
     input: Blocks,
     output: Blocks,
     /// A rank it has met may come again, but for the next start of a persistent request.
@@ -39,9 +40,11 @@ pub struct Meeting<'a> {
 }
 
 impl Guest {
-    /// The addresses of the blocks for and from `peer`, if each is one run of bytes.
+    /// The addresses of the blocks for and from `peer`, if each is one run that others can reach.
     fn places(&self, peer: u32) -> Option<(Range<usize>, Range<usize>)> {
-        let place = |blocks: &Blocks| blocks.contiguous(one(peer)).filter(|run| !run.is_empty());
+        let is_open =
+            |run: &Range<usize>| !run.is_empty() && engine::can_lend(self.world_rank, run);
+        let place = |blocks: &Blocks| blocks.contiguous(one(peer)).filter(is_open);
         place(&self.input).zip(place(&self.output))
     }
 }
@@ -51,7 +54,12 @@ impl<'a> Meeting<'a> {
     pub fn join(team: &'a Team, input: Blocks, output: Blocks) -> Meeting<'a> {
         let size = team.size as usize;
         let met = RefCell::new(vec![false; size]);
-        let guest = Rc::new(Guest { input, output, met });
+        let guest = Rc::new(Guest {
+            world_rank: engine::world_rank(),
+            input,
+            output,
+            met,
+        });
         let mut meeting = Meeting {
             team,
             guest,

@@ -27,6 +27,12 @@ pub(super) fn bytes_at<'a>(address: usize, length: usize) -> &'a [u8] {
     unsafe { std::slice::from_raw_parts(reach(address, length) as *const u8, length) }
 }
 
+/// Whether [`read_from`] and [`write_to`] work on this range of a local rank's memory.
+pub fn can_lend(world_rank: u32, range: &Range<usize>) -> bool {
+    let local = super::with(|engine| engine.local(world_rank)).expect("a local rank");
+    rank::stays_in_reach(local, range)
+}
+
 /// Lends `read` a send buffer of another local rank, piece by piece, with each piece's offset.
 pub fn read_from(world_rank: u32, range: Range<usize>, read: &mut impl FnMut(usize, &[u8])) {
     pieces(world_rank, range, 0, &mut |offset, address, length| {

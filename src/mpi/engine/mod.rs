@@ -33,7 +33,7 @@ pub mod wait;
 pub use alarm::{await_own_time, failed_poll, keep_time, set_punctual};
 pub use channel::Channel;
 pub use context::{advance, as_application, now, world_rank, world_size};
-pub use memory::{reach, read_from, write_to};
+pub use memory::{can_lend, reach, read_from, write_to};
 pub use message::Payload;
 pub use pacing::pace;
 pub use pool::Contributions;

@@ -130,6 +130,12 @@ impl Bulk {
         sparse.or_else(|| self.paged.iter().find_map(|part| part.find(local, range)))
     }
 
+    /// Whether [`Bulk::find`] may fail even for one byte of `range`.
+    pub fn hides(&self, local: u32, range: &Span) -> bool {
+        self.sparse.iter().any(|part| part.overlaps(range))
+            || self.paged.iter().any(|part| part.hides(local, range))
+    }
+
     pub fn prefetch(&self, local: u32) {
         self.sparse.iter().for_each(|part| part.prefetch(local));
     }

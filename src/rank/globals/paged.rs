@@ -57,6 +57,11 @@ impl Paged {
         }
     }
 
+    /// Whether part of `range` has no address while the rank is away.
+    pub fn hides(&self, local: u32, range: &Span) -> bool {
+        offset_in(&self.home, range).is_some() && matches!(self.store(local), Store::File(..))
+    }
+
     pub fn move_out(&mut self, local: u32) -> io::Result<()> {
         match self.store(local) {
             // SAFETY: the slot is this rank's, and empty while it is resident.

@@ -110,6 +110,12 @@ impl Sparse {
         Some(address.map_or(Whereabouts::Scattered, Whereabouts::At))
     }
 
+    pub fn overlaps(&self, range: &Span) -> bool {
+        self.spans
+            .iter()
+            .any(|(span, _)| offset_in(span, range).is_some())
+    }
+
     pub fn prefetch(&self, local: u32) {
         if let Some(lines) = &self.saved[local as usize] {
             memory::prefetch(lines.as_ptr() as usize, size_of_val(&**lines));

@@ -35,6 +35,9 @@ static void exchange(int *out, int *in) {
 
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
+    /* Globals that a rank has not changed are kept nowhere while it is away. */
+    MPI_Alltoall(global_out, BLOCK, MPI_INT, global_in, BLOCK, MPI_INT, MPI_COMM_WORLD);
+    CHECK(global_in[BLOCK] == (rank_in(MPI_COMM_WORLD) == 0));
     int on_stack[2 * LENGTH], *on_heap = malloc(sizeof on_stack);
     int *outs[] = {global_out, on_stack, on_heap}, *ins[] = {global_in, on_stack + LENGTH, on_heap + LENGTH};
     for (int turn = 0; turn < 3; turn++) {
