@@ -1,5 +1,6 @@
 //! Every program in programs/mpi checks itself, and exits with status 0 if all is well. It runs
 //! under the real MPI, to show that the test is right, and simulated on 1, 2 and 3 native processes.
+//! Under Open MPI, its output and simulated time must also equal those of the build for MPICH.
 //!
 //! Lines of its comments may say:
 //!
@@ -8,7 +9,8 @@
 //!     test-compile: -fopenmp     for the compiler
 //!     test-simulated-only: WHY   no real run; `test-simulated-only-mpich:` for one MPI
 
-use xsim_testkit::{Compile, Program, mpi_name, repository};
+use std::path::{Path, PathBuf};
+use xsim_testkit::{Compile, Program, library, mpi_name, repository};
 
 struct Source {
     path: &'static str,
@@ -44,11 +46,30 @@ impl Source {
         if counts.is_empty() { vec![4] } else { counts }
     }
 
-    fn build(&self) -> Program {
-        Compile::new(self.path)
-            .args(self.setting("compile").concat())
-            .build()
+    fn compile(&self) -> Compile {
+        Compile::new(self.path).args(self.setting("compile").concat())
     }
+
+    fn build(&self) -> Program {
+        self.compile().build()
+    }
+
+    /// Some programs use MPI 4 where they can, or depend on the extents that each host gives.
+    fn is_the_same_for_any_mpi(&self) -> bool {
+        let mut conditions = self.text.lines().filter(|line| line.starts_with("#if"));
+        !conditions.any(|line| line.contains("MPI"))
+            && !self.text.contains("collective.h")
+            && !self.path.ends_with("datatype_random.c")
+    }
+}
+
+/// The build that sits beside the one for Open MPI.
+fn library_for_mpich() -> PathBuf {
+    let path = library().to_string_lossy();
+    let (target, rest) = path.rsplit_once("/openmpi/").expect("in target/openmpi");
+    let path = Path::new(target).join(rest);
+    assert!(path.exists(), "build {} first", path.display());
+    path
 }
 
 fn passes_for_real(path: &'static str) {
@@ -83,7 +104,14 @@ fn passes_simulated(path: &'static str) {
     }
     for flags in &variants {
         for ranks in source.rank_counts() {
-            program.simulated(ranks).args(flags).same_on_any_partition();
+            let outcome = program.simulated(ranks).args(flags).same_on_any_partition();
+            if mpi_name() == "openmpi" && source.is_the_same_for_any_mpi() {
+                let other = source.compile().for_mpich().build();
+                let other = other.simulated(ranks).preload(&library_for_mpich());
+                let other = other.args(flags).run().succeeds();
+                assert_eq!(other.sorted_lines(), outcome.sorted_lines());
+                assert_eq!(other.simulated_seconds(), outcome.simulated_seconds());
+            }
         }
     }
 }

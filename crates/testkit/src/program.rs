@@ -105,6 +105,12 @@ impl Compile {
         self
     }
 
+    /// With MPICH's wrapper, whichever MPI is chosen.
+    pub fn for_mpich(mut self) -> Compile {
+        self.compiler = self.compiler.replace(".openmpi", ".mpich");
+        self
+    }
+
     pub fn shared(self) -> Compile {
         self.args(["-shared", "-fPIC"])
     }

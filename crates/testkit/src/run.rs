@@ -121,7 +121,8 @@ impl Run {
         )
     }
 
-    pub(crate) fn preload(self, library: &Path) -> Run {
+    /// Instead of any other library.
+    pub fn preload(self, library: &Path) -> Run {
         Run {
             preload: Some(library.to_owned()),
             ..self
