@@ -54,7 +54,8 @@ fn a_sweep_becomes_a_page_in_which_text_stays_text() {
     ] {
         assert!(page.contains(part), "no {part}");
     }
-    assert_eq!(page.matches("<figure").count(), 4);
+    // With no compute time, the share of MPI has no chart.
+    assert_eq!(page.matches("<figure").count(), 3);
     assert_eq!(page.matches("<svg class=\"matrix\"").count(), 6);
     let as_text = "&lt;/text&gt;&lt;/svg&gt;&lt;script&gt;alert(1)&lt;/script&gt;&lt;img src=x&gt;&amp;amp;\"";
     assert!(page.contains(&format!("<h1>{as_text}</h1>")));
