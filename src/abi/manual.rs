@@ -1,7 +1,7 @@
 //! Entry points that have an unusual signature, or only concern the ABI.
 
 use xsim_binding::host::{self, RawHandle};
-use xsim_binding::{Handle, StatusOut, consts};
+use xsim_binding::{Element, Form, Handle, StatusOut, consts};
 
 pub extern "C" fn wtime() -> f64 {
     crate::mpi::environment::wtime()
@@ -35,8 +35,8 @@ pub extern "C" fn aint_diff_fortran(first: &i64, second: &i64) -> i64 {
 }
 
 /// As wide as a pointer, which a file's handle is under any host.
-pub extern "C" fn f2c<H: Handle>(integer: i32) -> isize {
-    H::from_fortran(integer).to_c() as isize
+pub extern "C" fn f2c<H: Handle>(integer: i32) -> i64 {
+    H::from_fortran(integer).encode(Form::Plain)
 }
 
 pub extern "C" fn c2f<H: Handle>(raw: RawHandle) -> i32 {
