@@ -153,7 +153,5 @@ impl Engine {
 
 #[inline(always)]
 pub(super) fn take<T: TryFromBytes>(bytes: &[u8]) -> (T, &[u8]) {
-    T::try_read_from_prefix(bytes)
-        .ok()
-        .expect("a record is whole")
+    T::try_read_from_prefix(bytes).unwrap_or_else(|_| panic!("a record was cut short"))
 }
