@@ -229,7 +229,7 @@ fn ranks_that_disagree_end_the_run() {
         run(what, 1);
     }
     run("no-root", 2);
-    run("blocks", 1).says("rank 1 expects 8 bytes from rank 0, which sent 4");
+    run("blocks", 1).says("rank 0 expects 4 bytes from rank 1, which sent 8");
     run("size", 2).says("in MPI_Bcast, rank 1 expects 4 bytes from rank 0, which sent 8");
 }
 

@@ -14,7 +14,7 @@ fn bad_flags_get_one_message_before_any_rank_starts() {
     for (flag, value, cause) in [
         ("np", "0", "at least 1 rank"),
         ("mn", "tours:dims=2x2", "torus"),
-        ("mn", "mesh:dims=2x2", "8"),
+        ("mn", "mesh:dims=2x2", "8 ranks do not fit"),
         ("cpu", "fast", "-xsim-cpu"),
         ("coll", "allreduce=magic", "unknown algorithm"),
         ("summary", "missing/summary.json", "cannot write"),

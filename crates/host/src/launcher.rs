@@ -13,6 +13,12 @@ pub fn launched_process() -> usize {
     variables.into_iter().find_map(number).unwrap_or(0)
 }
 
+/// Whether some of the `processes` may be on another machine.
+pub(crate) fn spans_hosts(processes: usize) -> bool {
+    let variables = ["MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE"];
+    variables.into_iter().find_map(number) != Some(processes)
+}
+
 /// How many processes were started together, or `None` if only the host MPI can find out.
 pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
     if let Some(count) = number(OURS.count_variable) {

@@ -33,6 +33,7 @@ macro_rules! host_functions {
 host_functions! {
     init = c"PMPI_Init"(*mut c_int, *mut *mut *mut c_char);
     finalize = c"PMPI_Finalize"();
+    barrier = c"PMPI_Barrier"(MPI_Comm);
     abort = c"PMPI_Abort"(MPI_Comm, c_int);
     rank = c"PMPI_Comm_rank"(MPI_Comm, *mut c_int);
     size = c"PMPI_Comm_size"(MPI_Comm, *mut c_int);
@@ -221,6 +222,16 @@ impl Library {
     }
 
     pub fn finalize(self) {
+        // Over TCP, MPICH hangs if one process answers a peer's goodbye before saying its own: the
+        // peer then stops listening. So all say theirs together, after a pause in which none answers.
+        if crate::launcher::spans_hosts(self.processes) {
+            // The first barrier may open connections, which lets processes leave it far apart.
+            for _ in 0..2 {
+                // SAFETY: every process comes here, with no other collective in progress.
+                unsafe { (self.functions.barrier)(self.world) };
+            }
+            std::thread::sleep(std::time::Duration::from_millis(250));
+        }
         // SAFETY: taking `self` makes this the last call.
         unsafe { (self.functions.finalize)() };
     }

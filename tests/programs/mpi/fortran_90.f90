@@ -168,11 +168,12 @@ contains
     integer :: win
     logical :: flag
 
-    call MPI_Win_allocate(4_aint, 4, MPI_INFO_NULL, MPI_COMM_WORLD, address, win, ierror)
+    ! MPICH 4.0.2 misplaces windows whose size is no multiple of 16.
+    call MPI_Win_allocate(64_aint, 4, MPI_INFO_NULL, MPI_COMM_WORLD, address, win, ierror)
     base = transfer(address, base)
     call c_f_pointer(base, cell)
     call MPI_Win_get_attr(win, MPI_WIN_SIZE, value, flag, ierror)
-    call check(flag .and. value == 4, 'size')
+    call check(flag .and. value == 64, 'size')
     call MPI_Win_fence(0, win, ierror)
     call MPI_Put(rank, 1, MPI_INTEGER, right, 0_aint, 1, MPI_INTEGER, win, ierror)
     call MPI_Win_fence(0, win, ierror)
