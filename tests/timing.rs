@@ -130,3 +130,10 @@ fn compute_time_is_processor_time_times_the_factor() {
         );
     }
 }
+
+#[test]
+fn no_rank_is_charged_for_giving_back_the_shared_heap() {
+    let run = || Program::build("tests/programs/engine/heap_top.c").simulated(512);
+    run().run().succeeds().prints("shrank");
+    run().flag("cpu", "1").run().succeeds().prints("kept");
+}

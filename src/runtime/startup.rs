@@ -133,7 +133,7 @@ fn simulate(plan: Plan, link: Link, started: Instant) -> i32 {
         failure::fail(1, error);
     }
     engine::start(plan.partition, network(), plan.fabric, link, statistics);
-    timer::start(options().cpu);
+    timer::start(options().cpu, block.len());
     engine::run();
     rank::flush_output();
     super::progress::erase();

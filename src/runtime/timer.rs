@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 use xsim_pdes::Time;
 
 const CALIBRATION: Duration = Duration::from_micros(300);
+/// Fewer ranks than this give back too little at once to matter.
+const MANY_RANKS: usize = 256;
 /// In cycles: some tens of microseconds, less than the host takes a core away for.
 const LONG_STRETCH: u64 = 100_000;
 /// The reading of CPU time that a stretch is checked against is at most this many cycles old.
@@ -56,8 +58,22 @@ fn both_clocks() -> (Instant, u64) {
     (now, before)
 }
 
-pub(super) fn start(factor: Option<f64>) {
+/// Ranks share a heap. When it shrinks, the rank whose `free` came last would be charged for giving
+/// back everyone's pages: milliseconds, where its own work took microseconds.
+fn keep_the_heap() {
+    // SAFETY: both only change settings of the allocator.
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, -1);
+        // That stops glibc from raising this threshold by itself, so set it to where it would end.
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+    }
+}
+
+pub(super) fn start(factor: Option<f64>, ranks: usize) {
     let Some(factor) = factor else { return };
+    if ranks >= MANY_RANKS {
+        keep_the_heap();
+    }
     let begin = both_clocks();
     let mut reading_costs = Vec::new();
     while begin.0.elapsed() < CALIBRATION || reading_costs.len() < 16 {
