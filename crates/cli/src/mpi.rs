@@ -23,6 +23,16 @@ impl fmt::Display for Mpi {
 }
 
 const LIBRARY: &str = "libxsim.so";
+const SESSION_FOLDER: &str = "OMPI_MCA_orte_top_session_dir";
+
+/// Open MPI 4's launchers share one by default, and one that ends may remove it from under one
+/// that starts. The launcher makes and removes this one too.
+fn own_session_folder() -> PathBuf {
+    let chosen = std::env::var_os("OMPI_MCA_orte_tmpdir_base").filter(|base| !base.is_empty());
+    let (user, process) = (rustix::process::getuid().as_raw(), std::process::id());
+    let base = chosen.map_or_else(std::env::temp_dir, PathBuf::from);
+    base.join(format!("ompi.xsim.{user}.{process}"))
+}
 
 impl Mpi {
     /// The MPI that this command was built with.
@@ -54,6 +64,9 @@ impl Mpi {
         if self == Mpi::Open {
             // As MPICH's launcher does, accept any count and leave the placement to the kernel.
             command.args(["--oversubscribe", "--bind-to", "none", "--quiet"]);
+            if std::env::var_os(SESSION_FOLDER).is_none() {
+                command.env(SESSION_FOLDER, own_session_folder());
+            }
         }
         command.arg("-np").arg(processes.to_string());
         Ok(command)
@@ -94,6 +107,15 @@ impl Mpi {
 mod tests {
     use super::Mpi::{Mpich, Open};
     use std::path::Path;
+
+    #[test]
+    fn open_mpis_launcher_gets_a_session_folder_of_its_own_and_removes_it() {
+        let (mut launcher, folder) = (Open.launcher(1).unwrap(), super::own_session_folder());
+        launcher.envs(["", "_CONFIRM"].map(|end| (format!("OMPI_ALLOW_RUN_AS_ROOT{end}"), "1")));
+        let output = launcher.arg("ls").arg(&folder).output().unwrap();
+        assert!(output.stdout.starts_with(b"pid."), "{output:?}");
+        assert!(!folder.exists());
+    }
 
     #[test]
     fn each_command_finds_both_builds() {

@@ -177,6 +177,8 @@ impl Run {
                 ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
                 ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
             ])
+            // Open MPI's launchers race to make and remove a folder that they share by default.
+            .env("OMPI_MCA_orte_tmpdir_base", &*records)
             .envs(self.environment)
             .current_dir(self.folder.as_deref().unwrap_or(&folder))
             .stdin(File::open(records.write("stdin", self.input)).expect("cannot open the input"))
