@@ -14,6 +14,8 @@ const PIECE: i32 = 1;
 const STOP: i32 = 2;
 
 const PIECE_BYTES: usize = 1 << 30;
+/// MPICH aborts when it runs out of requests, at about 262,000.
+const MOST_SENDING: usize = 4096;
 const SPARE_BUFFERS: usize = 16;
 const SPARE_BUFFER_BYTES: usize = 4 << 20;
 /// How long a failing process waits for peers, which may be deep in a computation.
@@ -22,6 +24,8 @@ const STOP_PATIENCE: Duration = Duration::from_secs(2);
 struct Connection {
     library: Library,
     sending: VecDeque<Sending>,
+    /// Destinations, tags and bytes, while `sending` is full.
+    waiting: VecDeque<(usize, i32, Vec<u8>)>,
     spare: Vec<Vec<u8>>,
     /// The statuses that peers have stopped with.
     stopped: Vec<u8>,
@@ -45,7 +49,11 @@ fn take_connection() -> Option<Connection> {
 
 impl Connection {
     fn send(&mut self, to: usize, tag: i32, bytes: Vec<u8>) {
-        self.sending.push_back(self.library.send(to, tag, bytes));
+        if self.sending.len() < MOST_SENDING {
+            return self.sending.push_back(self.library.send(to, tag, bytes));
+        }
+        self.waiting.push_back((to, tag, bytes));
+        self.reap_sends();
     }
 
     fn reap_sends(&mut self) {
@@ -56,6 +64,9 @@ impl Connection {
         {
             self.sending.pop_front();
             self.recycle(bytes);
+            if let Some((to, tag, bytes)) = self.waiting.pop_front() {
+                self.sending.push_back(self.library.send(to, tag, bytes));
+            }
         }
     }
 
@@ -100,11 +111,12 @@ impl HostTransport {
             process: library.process,
             processes: library.processes,
         };
-        let (sending, spare, stopped) = Default::default();
+        let (sending, waiting, spare, stopped) = Default::default();
         CONNECTION.with(|slot| {
             slot.replace(Some(Connection {
                 library,
                 sending,
+                waiting,
                 spare,
                 stopped,
             }))
