@@ -32,6 +32,14 @@ fn accesses_happen_in_the_order_of_simulated_time() {
 }
 
 #[test]
+fn registered_representations_convert_the_data() {
+    for source in ["representation.c", "representation.f90"] {
+        let program = Program::build(&format!("tests/programs/io/{source}"));
+        program.simulated(3).same_on_any_partition();
+    }
+}
+
+#[test]
 fn open_files_outnumber_descriptors() {
     let program = Program::build("tests/programs/io/many_files.c");
     let outcome = program.simulated(2500).same_on_any_partition();

@@ -109,8 +109,9 @@ fn error_target(row: &Row) -> String {
         }
     }
     match row.name.strip_prefix("MPI_File_") {
-        None | Some("create_errhandler") => "ErrorTarget::None".into(),
-        Some(_) => "ErrorTarget::File(FileHandle::NULL)".into(),
+        None if row.name != "MPI_Register_datarep" => "ErrorTarget::None".into(),
+        Some("create_errhandler") => "ErrorTarget::None".into(),
+        _ => "ErrorTarget::File(FileHandle::NULL)".into(),
     }
 }
 

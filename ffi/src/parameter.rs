@@ -54,6 +54,8 @@ impl Kind {
             "query_fn" => Kind::Callback("GrequestQuery"),
             "free_fn" => Kind::Callback("GrequestFree"),
             "cancel_fn" => Kind::Callback("GrequestCancel"),
+            "conversion_fn" => Kind::Callback("DatarepConversion"),
+            "extent_fn" => Kind::Callback("DatarepExtent"),
             _ => return Err(format!("unknown kind `{word}`")),
         })
     }

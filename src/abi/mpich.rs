@@ -39,6 +39,12 @@ extern "C" fn set_cxx(_object: RawHandle, proxy: usize) {
 }
 export!(set_cxx => MPII_Op_set_cxx MPII_Errhandler_set_cxx);
 
+unsafe extern "C" {
+    fn pmpi_register_datarep_();
+}
+// `mpi_f08` would pass its subroutines to the C function, which cannot tell that they are not C.
+export!(pmpi_register_datarep_ => mpi_register_datarep_f08_ pmpir_register_datarep_f08_);
+
 /// The attribute calls of `mpi_f08`: Fortran's, with the inputs passed by value.
 macro_rules! attribute_calls {
     ($($get:ident = $fortran_get:ident, $set:ident = $fortran_set:ident;)*) => {$(

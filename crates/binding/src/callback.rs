@@ -71,6 +71,17 @@ impl Callback {
         corrections.conventions.extend(pairs);
     }
 
+    pub(crate) fn max_count(self) -> i64 {
+        match self.convention {
+            Convention::LargeCount => i64::MAX,
+            _ => i32::MAX.into(),
+        }
+    }
+
+    pub(crate) fn is_c(self) -> bool {
+        matches!(self.convention, Convention::C | Convention::LargeCount)
+    }
+
     pub(crate) fn convention(self) -> Convention {
         let corrected = || corrections().conventions.get(&self.address).copied();
         match self.convention {
@@ -124,7 +135,7 @@ callback_types! {
 }
 
 /// A handle in memory as the callee reads it. Its low bytes come first, whatever its width.
-fn stored<H: Handle>(handle: H, convention: Convention) -> i64 {
+pub(crate) fn stored<H: Handle>(handle: H, convention: Convention) -> i64 {
     match convention {
         Convention::Fortran | Convention::FortranInteger => handle.encode(Form::Narrow),
         _ => handle.encode(Form::Plain),
@@ -134,10 +145,7 @@ fn stored<H: Handle>(handle: H, convention: Convention) -> i64 {
 impl UserFunction {
     /// The most elements that one call takes.
     pub fn max_count(self) -> i64 {
-        match self.0.convention {
-            Convention::LargeCount => i64::MAX,
-            _ => i32::MAX.into(),
-        }
+        self.0.max_count()
     }
 
     /// Both buffers must hold `count` elements, laid out as `datatype` says.

@@ -7,6 +7,7 @@
 mod attribute;
 mod call;
 mod callback;
+mod datarep;
 mod handle;
 pub mod host;
 mod named;
@@ -19,6 +20,7 @@ pub use call::Call;
 pub use callback::{
     Callback, Convention, ErrorFunction, GrequestCancel, GrequestFree, GrequestQuery, UserFunction,
 };
+pub use datarep::{DatarepConversion, DatarepExtent};
 pub use handle::{
     CommHandle, DatatypeHandle, ErrhandlerHandle, FileHandle, GroupHandle, Handle, InfoHandle,
     Kind, MessageHandle, OpHandle, RequestHandle, WinHandle,

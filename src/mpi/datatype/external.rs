@@ -50,21 +50,28 @@ pub fn size(layout: &Layout) -> i64 {
     }
 }
 
-/// Where the datatype's data lies in an external32 file: displacements that were given in extents
-/// shrink with the elements, and nothing is aligned.
-pub fn layout(datatype: &Datatype) -> Result<Arc<Layout>> {
+/// Where the datatype's data lies in a file whose basic types have the sizes that `size_of` gives:
+/// displacements that were given in extents change with the elements, and nothing is aligned.
+pub fn layout(
+    datatype: &Datatype,
+    size_of: &dyn Fn(&Datatype) -> Result<i64>,
+) -> Result<Arc<Layout>> {
+    let in_file = |part: &Datatype| layout(part, size_of);
     if let Some(derived) = &datatype.derived {
-        return derived.recipe.layout(&layout);
+        return derived.recipe.layout(&in_file);
     }
     if let Some(Form::Pair(value, index)) = datatype.named().map(predefined::form) {
-        let (value, index) = (layout(&value.into())?, layout(&index.into())?);
+        let (value, index) = (in_file(&value.into())?, in_file(&index.into())?);
         let mut pair = Assembly::new();
         pair.add(0, 1, &value)?;
         pair.add(value.size, 1, &index)?;
         return Ok(Arc::new(pair.finish()));
     }
-    let native = datatype.layout();
-    Ok(Arc::new(Layout::leaf(native.element, size(native), 1)))
+    let size = match datatype.size() {
+        0 => 0,
+        _ => size_of(datatype)?,
+    };
+    Ok(Arc::new(Layout::leaf(datatype.element(), size, 1)))
 }
 
 /// Converts `count` packed copies of `layout`. Fails if a value does not fit its external size.

@@ -5,6 +5,7 @@ pub mod control;
 pub mod opening;
 mod order;
 pub mod position;
+pub mod representation;
 pub mod server;
 mod storage;
 mod team;

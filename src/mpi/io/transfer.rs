@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::storage::Storage;
 use super::view::View;
 use crate::mpi::Result;
-use crate::mpi::datatype::{Buffer, external};
+use crate::mpi::datatype::Buffer;
 
 /// Native data is staged in pieces of this size, however large the buffer is.
 const PIECE: usize = 1 << 20;
@@ -37,12 +37,9 @@ impl Transfer<'_> {
 
     pub fn write(&self) -> Result<Moved> {
         let (buffer, in_file) = (self.buffer, self.length);
-        if self.view.is_external() && in_file > 0 {
-            let layout = buffer.datatype().layout();
-            self.store(
-                0,
-                &external::encode(layout, buffer.count(), &buffer.to_vec())?,
-            )?;
+        let representation = &self.view.representation;
+        if representation.converts() && in_file > 0 {
+            self.store(0, &representation.encode(buffer, in_file)?)?;
             let in_memory = buffer.bytes();
             return Ok(Moved { in_memory, in_file });
         }
@@ -58,13 +55,11 @@ impl Transfer<'_> {
 
     pub fn read(&self) -> Result<Moved> {
         let buffer = self.buffer;
-        if self.view.is_external() {
+        if self.view.representation.converts() {
             let mut encoded = vec![0; self.length];
             let in_file = self.load(0, &mut encoded)?;
-            let layout = buffer.datatype().layout();
-            let packed = external::decode(layout, buffer.count(), &encoded[..in_file]);
-            buffer.unpack(&packed);
-            let in_memory = packed.len();
+            let representation = &self.view.representation;
+            let in_memory = representation.decode(buffer, &mut encoded[..in_file])?;
             return Ok(Moved { in_memory, in_file });
         }
         let (mut staged, mut in_file) = (vec![0; self.length.min(PIECE)], 0);

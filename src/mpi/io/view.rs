@@ -7,32 +7,23 @@ use xsim_binding::{
     Call, DatatypeHandle, FileHandle, InfoHandle, NamedType, Out, Text, TextOut, consts,
 };
 
+use super::representation::Representation;
 use super::team::Team;
 use super::{check_not_negative, order, resolve, too_far};
 use crate::mpi::datatype::layout::Layout;
-use crate::mpi::datatype::{self, Buffer, Datatype, external};
+use crate::mpi::datatype::{self, Buffer, Datatype};
 use crate::mpi::engine::activity;
 use crate::mpi::{Error, Result, info};
-
-const EXTERNAL: &str = "external32";
-const REPRESENTATIONS: [&str; 3] = ["native", "internal", EXTERNAL];
 
 /// The bytes that a view shows, taken in order, are its stream.
 pub(super) struct View {
     displacement: i64,
     etype: Datatype,
     filetype: Datatype,
-    representation: &'static str,
+    pub representation: Representation,
     /// The filetype and the size of the etype, as they are in the file.
     tile: Arc<Layout>,
     etype_size: i64,
-}
-
-fn layout_in(representation: &str, datatype: &Datatype) -> Result<Arc<Layout>> {
-    match representation {
-        EXTERNAL => external::layout(datatype),
-        _ => Ok(datatype.layout().clone()),
-    }
 }
 
 impl View {
@@ -44,16 +35,12 @@ impl View {
             etype_size: 1,
             etype: byte.clone(),
             filetype: byte,
-            representation: REPRESENTATIONS[0],
+            representation: Representation::Native,
         }
     }
 
     fn new(displacement: i64, etype: Datatype, filetype: Datatype, name: &str) -> Result<View> {
-        let mut known = REPRESENTATIONS.into_iter();
-        let Some(representation) = known.find(|known| known.eq_ignore_ascii_case(name)) else {
-            let detail = format!("the data representation {name:?} is none of {REPRESENTATIONS:?}");
-            return Err(Error::new(consts::ERR_UNSUPPORTED_DATAREP, detail));
-        };
+        let representation = Representation::named(name)?;
         etype.check_committed()?;
         filetype.check_committed()?;
         let (small, large) = (etype.size(), filetype.size());
@@ -63,28 +50,22 @@ impl View {
         }
         Ok(View {
             displacement,
-            tile: layout_in(representation, &filetype)?,
-            etype_size: layout_in(representation, &etype)?.size,
+            tile: representation.layout(&filetype)?,
+            etype_size: representation.layout(&etype)?.size,
             etype,
             filetype,
             representation,
         })
     }
 
-    pub fn is_external(&self) -> bool {
-        self.representation == EXTERNAL
-    }
-
     /// How many etypes the buffer's data takes in the file. A view that shows nothing holds none.
     pub fn etypes_in(&self, buffer: &Buffer) -> Result<i64> {
-        let (bytes, each) = match self.representation {
-            _ if self.tile.size == 0 => return Ok(0),
-            EXTERNAL => {
-                let size = external::size(buffer.datatype().layout());
-                (buffer.count() * size, self.etype_size)
-            }
-            _ => (buffer.bytes() as i64, self.etype_size),
-        };
+        if self.tile.size == 0 {
+            return Ok(0);
+        }
+        let size = self.representation.layout(buffer.datatype())?.size;
+        let bytes = buffer.count().checked_mul(size).ok_or_else(too_far)?;
+        let each = self.etype_size;
         if bytes % each != 0 {
             let detail = format!("{bytes} bytes are not a whole number of etypes of {each} bytes");
             return Err(Error::new(consts::ERR_IO, detail));
@@ -207,13 +188,14 @@ pub fn get(
     displacement.set(view.displacement);
     etype.set(view.etype.share());
     filetype.set(view.filetype.share());
-    representation.set(view.representation, consts::MAX_DATAREP_STRING as usize);
+    let name = view.representation.name();
+    representation.set(name, consts::MAX_DATAREP_STRING as usize);
     Ok(())
 }
 
 pub fn type_extent(file: FileHandle, datatype: DatatypeHandle, extent: Out<i64>) -> Result<()> {
-    let representation = resolve(file)?.view().representation;
-    extent.set(layout_in(representation, &datatype::resolve(datatype)?)?.extent());
+    let (view, datatype) = (resolve(file)?.view(), datatype::resolve(datatype)?);
+    extent.set(view.representation.layout(&datatype)?.extent());
     Ok(())
 }
 
