@@ -1,6 +1,6 @@
 //! Decisions that depend on time come out the same on any number of native processes.
 
-use xsim_testkit::{Compile, Program};
+use xsim_testkit::{Compile, Program, Run};
 
 const RACES: &str = "tests/programs/engine/races.c";
 
@@ -66,4 +66,35 @@ fn a_sender_far_ahead_does_not_fill_memory() {
             "{style} on {processes} processes peaked at {peak} bytes"
         );
     }
+}
+
+fn burst(ranks: u32, messages: u32, bytes: u32) -> Run {
+    let program = Program::build("tests/programs/engine/burst.c");
+    let run = program.simulated(ranks);
+    run.args([messages, bytes].map(|number| number.to_string()))
+}
+
+#[test]
+fn a_flood_at_one_instant_does_not_fill_memory() {
+    let by_packet = |run: Run| run.flag("model", "packet").flag("mn", "star:packet=64KiB");
+    for flood in [
+        burst(3, 4_000, 1 << 16),
+        burst(3, 3_000_000, 8),
+        by_packet(burst(3, 4_000, 1 << 16)),
+    ] {
+        let outcomes = [1, 2].map(|count| flood.clone().processes(count).run().succeeds());
+        outcomes[0].assert_same_as(&outcomes[1]);
+        for outcome in outcomes {
+            let peak = outcome.summary()["peak_memory_bytes"].as_u64().unwrap();
+            assert!(peak < 400 << 20, "{outcome}");
+        }
+    }
+}
+
+#[test]
+fn a_flood_arrives_the_same_when_there_is_no_disk() {
+    let flood = burst(5, 500, 1 << 16).flag("mn", "ring");
+    let on_disk = flood.clone().run().succeeds();
+    let in_memory = flood.env("TMPDIR", "/no/such/folder").run().succeeds();
+    in_memory.says("stay in memory").assert_same_as(&on_disk);
 }

@@ -251,3 +251,32 @@ fn a_clock_loop_does_not_creep_when_compute_is_measured() {
     let program = Program::build("tests/programs/process/clock_loop.c");
     program.simulated(1).flag("cpu", 0.001).run().succeeds();
 }
+
+const WAITING: &str = "tests/programs/process/waiting.c";
+
+#[test]
+fn ranks_that_spin_or_sleep_for_ever_let_another_abort() {
+    for (style, processes) in [("spin", 1), ("spin", 2), ("sleep", 1), ("sleep", 2)] {
+        let run = Program::build(WAITING).simulated(4).processes(processes);
+        let outcome = run.arg(style).run().exits_with(23);
+        outcome.says("rank 1 called MPI_Abort");
+    }
+}
+
+#[test]
+fn a_rank_may_spin_on_a_flag_in_a_shared_window() {
+    let run = Program::build(WAITING).simulated(3).arg("flag");
+    let outcome = run.flag("mn", "star:size=1+star:size=3").run().succeeds();
+    assert_eq!(
+        outcome.sorted_lines(),
+        ["0.5 saw 3", "1.5 saw 2", "2.5 saw 1"]
+    );
+    outcome.says("a loop that makes no MPI call");
+}
+
+#[test]
+fn a_loop_that_only_counts_is_not_taken_for_a_wait() {
+    let program = Compile::new(WAITING).args(["-O0"]).build();
+    let outcome = program.simulated(1).arg("count").run().succeeds();
+    assert!(!outcome.stderr.contains("warning"), "{outcome}");
+}

@@ -103,6 +103,23 @@ impl FloatEnvironment {
     }
 }
 
+/// The dynamic linker spills these registers onto the stack when it binds a function. What the
+/// simulator leaves in them is often all ones, which a variable that was never set reads as NaN.
+#[inline(always)]
+pub fn clear_vector_registers() {
+    // SAFETY: the registers that it changes are declared.
+    unsafe {
+        asm!(
+            ".irp number, 0,1,2,3,4,5,6,7",
+            "xorps xmm\\number, xmm\\number",
+            ".endr",
+            out("xmm0") _, out("xmm1") _, out("xmm2") _, out("xmm3") _,
+            out("xmm4") _, out("xmm5") _, out("xmm6") _, out("xmm7") _,
+            options(nostack, nomem, preserves_flags),
+        )
+    };
+}
+
 #[inline(always)]
 fn read_sse() -> u32 {
     let mut value = 0;

@@ -14,11 +14,14 @@ mod stacks;
 mod startup;
 mod switch;
 
+pub use float::clear_vector_registers;
 pub use memory::prefetch as prefetch_memory;
 pub use process::has_threads;
+pub use program::lookup;
 pub use shared_heap::{shared_free, shared_malloc};
 pub use switch::{
-    make_resident, prefetch, prefetch_record, reach, resume, stays_in_reach, suspend,
+    is_on_own_stack, make_resident, prefetch, prefetch_record, reach, resume, stays_in_reach,
+    suspend,
 };
 
 use program::fortran;

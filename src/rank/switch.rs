@@ -375,6 +375,13 @@ pub(super) fn is_running() -> bool {
     RUNNING.load(Relaxed)
 }
 
+/// Whether the caller is on the running rank's stack, not a signal handler's or one it has made.
+pub fn is_on_own_stack() -> bool {
+    let here = 0_u8;
+    let here = std::hint::black_box(&raw const here).addr();
+    is_running() && resident().is_some_and(|local| stack_of(local).contains(&here))
+}
+
 /// Has [`process::attach`] called whenever this rank runs again.
 pub(super) fn attach_from_now_on(local: u32) {
     ranks().record(local).attached = true;

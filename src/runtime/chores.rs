@@ -1,7 +1,7 @@
 //! Work that is rare: looked for with one test, in the scheduler and at the end of each MPI call.
 
 use super::progress::Progress;
-use super::{failure, timer, trace};
+use super::{failure, idling, timer, trace};
 use crate::mpi::engine::{self, context};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -31,6 +31,7 @@ pub fn needs_attention() -> bool {
 pub fn attend(call: Call, began: Time) {
     ATTENTION.store(trace::is_on(), Relaxed);
     report_if_interrupted();
+    idling::note_call();
     trace::call_made(call, began);
     engine::keep_time();
     engine::pace();

@@ -79,7 +79,7 @@ fn read_from_other_thread() -> Time {
 }
 
 /// Passes simulated time and no real time.
-pub fn sleep(duration: Time) {
+pub(super) fn pass(duration: Time) {
     if context::on_scheduler_thread() {
         timer::unmeasured(|| {
             context::advance(duration);
@@ -98,5 +98,5 @@ pub fn compute(seconds: f64) {
     if !context::on_scheduler_thread() {
         failure::fail_rank("xsim_compute was called from a thread other than the main one");
     }
-    sleep(Time::from_seconds(seconds).unwrap_or(Time::NEVER));
+    pass(Time::from_seconds(seconds).unwrap_or(Time::NEVER));
 }

@@ -3,6 +3,8 @@
 use super::{chores, progress, trace};
 use crate::mpi::engine::context;
 use crate::rank;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -77,13 +79,15 @@ pub fn unimplemented(name: &str) -> ! {
     fail_rank(format_args!("{name} is not implemented"))
 }
 
-/// Prints the first warning of the run.
-pub fn warn_once(warning: &str) {
-    static WARNED: std::sync::Once = std::sync::Once::new();
-    WARNED.call_once(|| {
-        say(&format!(
-            "xsim: warning: rank {}: {warning}\n",
-            context::world_rank()
-        ))
-    });
+pub fn warn(warning: impl Display) {
+    say(&format!("xsim: warning: {warning}\n"));
+}
+
+/// Prints each warning for the first rank that earns it.
+pub fn warn_once(warning: &'static str) {
+    thread_local!(static GIVEN: RefCell<BTreeSet<&'static str>> = RefCell::default());
+    if GIVEN.with_borrow_mut(|given| given.insert(warning)) {
+        let rank = context::world_rank();
+        warn(format_args!("rank {rank}: {warning}"));
+    }
 }

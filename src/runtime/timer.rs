@@ -159,6 +159,7 @@ pub fn return_to_application() {
         }
         STRETCH_START.store(now, Relaxed);
     }
+    crate::rank::clear_vector_registers();
     context::set_in_application(true);
 }
 

@@ -100,6 +100,13 @@ pub fn await_own_time() {
     }
 }
 
+/// As [`await_own_time`], outside MPI calls, where the rank may not be able to suspend.
+pub fn let_others_run() {
+    if context::can_suspend() && rank::is_on_own_stack() {
+        await_own_time();
+    }
+}
+
 /// Adds or takes away a reason for the current rank to [`keep_time`].
 pub fn set_punctual(punctual: bool) {
     let change = if punctual { 1 } else { -1 };

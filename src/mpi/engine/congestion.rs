@@ -4,6 +4,7 @@
 //! only their number, and says when the first and the last of them arrive. A message above the
 //! eager limit is announced by an empty one, and its bytes follow the receiver's answer.
 
+use super::disk::Parcel;
 use super::message::{Envelope, Kind, MessageId, Outgoing};
 use super::queue::Pattern;
 use super::request::SENT;
@@ -16,9 +17,14 @@ use xsim_network::packet::Usage;
 use xsim_pdes::Time;
 use zerocopy::IntoBytes;
 
+/// The network's own record of a shorter message takes more memory than its bytes.
+const LEAST_PARKED: usize = 512;
+
 pub(super) struct Congestion {
     fabric: Box<dyn Fabric>,
     in_flight: FxHashMap<u64, MessageId>,
+    /// The bytes of a flood, which wait on disk until the first of them arrives.
+    parked: FxHashMap<u64, Parcel>,
     injected: u64,
     notices: Vec<Notice>,
 }
@@ -28,6 +34,7 @@ impl Congestion {
         Box::new(Congestion {
             fabric,
             in_flight: FxHashMap::default(),
+            parked: FxHashMap::default(),
             injected: 0,
             notices: Vec::new(),
         })
@@ -117,8 +124,26 @@ impl Engine {
     }
 
     pub(super) fn expect_transfer(&mut self, token: u64, envelope: Envelope, bytes: Outgoing) {
-        let message = self.keep(envelope, bytes);
+        let is_worth_parking = self.pacing.is_flooded() && bytes.bytes().len() >= LEAST_PARKED;
+        let parcel = is_worth_parking.then(|| self.disk.put(bytes.bytes()));
+        let message = match parcel.flatten() {
+            Some(parcel) => {
+                self.congestion().parked.insert(token, parcel);
+                self.keep(envelope, Outgoing::Borrowed(&[]))
+            }
+            None => self.keep(envelope, bytes),
+        };
         self.congestion().in_flight.insert(token, message);
+    }
+
+    #[cold]
+    fn unpark(&mut self, token: u64) {
+        if let Some(parcel) = self.congestion().parked.remove(&token) {
+            let empty = self.congestion().in_flight[&token];
+            let (envelope, bytes) = (self.release(empty).envelope, self.disk.take(parcel));
+            let message = self.keep(envelope, Outgoing::Borrowed(&bytes));
+            self.congestion().in_flight.insert(token, message);
+        }
     }
 
     pub(super) fn receive_fabric_record(&mut self, time: Time, record: &[u8]) {
@@ -143,6 +168,9 @@ impl Engine {
             let local = self
                 .local(notice.destination)
                 .expect("the notice is for this process");
+            if !self.congestion().parked.is_empty() {
+                self.unpark(notice.token);
+            }
             let in_flight = &mut self.congestion().in_flight;
             let message = in_flight[&notice.token];
             match notice.kind {

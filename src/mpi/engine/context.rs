@@ -175,6 +175,11 @@ pub(super) fn next_order() -> u64 {
     order
 }
 
+/// Changes whenever the rank starts to send or receive anything.
+pub fn order() -> u64 {
+    CONTEXT.order.load(Relaxed)
+}
+
 #[inline(always)]
 pub fn local_rank() -> u32 {
     CONTEXT.local_rank.load(Relaxed)

@@ -50,6 +50,9 @@ impl Engine {
             return self.complete(envelope.request, envelope.tail());
         }
         if self.waits_for_its_time(local, envelope.kind) {
+            if self.pacing.is_flooded() || !self.backlogs.is_empty() {
+                return self.hold_in_flood(local, envelope, bytes);
+            }
             let message = self.keep(envelope, bytes);
             return self.hold(local, message);
         }
@@ -74,7 +77,7 @@ impl Engine {
     }
 
     #[inline(never)]
-    fn hold(&mut self, local: u32, message: MessageId) {
+    pub(super) fn hold(&mut self, local: u32, message: MessageId) {
         let envelope = *self.envelope(message);
         // An active message on a contended network gets here only with its last byte.
         let time = if envelope.kind == Kind::Active {

@@ -10,10 +10,12 @@
 
 pub mod activity;
 mod alarm;
+mod backlog;
 mod channel;
 mod congestion;
 pub mod context;
 mod delivery;
+mod disk;
 mod memory;
 mod message;
 mod pacing;
@@ -30,7 +32,7 @@ pub mod transfer;
 mod transmit;
 pub mod wait;
 
-pub use alarm::{await_own_time, failed_poll, keep_time, set_punctual};
+pub use alarm::{await_own_time, failed_poll, keep_time, let_others_run, set_punctual};
 pub use channel::Channel;
 pub use context::{advance, as_application, now, world_rank, world_size};
 pub use memory::{can_lend, reach, read_from, write_to};
@@ -75,6 +77,8 @@ pub struct Engine {
     events: EventQueue<Timed>,
     now: Time,
     pacing: pacing::Pacing,
+    backlogs: backlog::Backlogs,
+    disk: disk::Disk,
     boards: pool::Boards,
     /// Whether the program can call `MPI_Cancel`, whose outcome depends on time.
     may_cancel: bool,
@@ -116,6 +120,8 @@ pub fn start(
         events: EventQueue::default(),
         now: Time::ZERO,
         pacing: pacing::Pacing::new(block.len()),
+        backlogs: backlog::Backlogs::default(),
+        disk: disk::Disk::default(),
         boards: pool::Boards::default(),
         may_cancel: crate::rank::imports(is_cancel),
         punctual: 0,

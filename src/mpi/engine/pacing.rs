@@ -11,6 +11,8 @@ use xsim_pdes::Time;
 
 const ROOM: usize = 16 << 20;
 const ROOM_FOR_EACH_RANK: usize = 8 << 10;
+/// Stepping aside keeps programs well below so many times the room, unless time stands still.
+const FLOOD: usize = 4;
 /// A rank steps aside after this many calls and bytes, so that one exchange of large messages, as
 /// in a transpose, is not mistaken for a flood.
 const TURN_CALLS: u32 = 8;
@@ -62,6 +64,12 @@ impl Pacing {
         } else if !self.turns.is_empty() {
             self.turns.clear();
         }
+    }
+
+    /// Whether further messages that must wait should do so on disk.
+    #[inline(always)]
+    pub fn is_flooded(&self) -> bool {
+        self.kept > FLOOD * self.room
     }
 
     /// The other processes have dealt with what they were sent.

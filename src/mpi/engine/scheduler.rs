@@ -173,6 +173,9 @@ impl Engine {
             };
         }
         self.rank(event.rank).held -= 1;
+        if !self.backlogs.is_empty() {
+            self.draw_from_backlog(event.rank, event.source, event.message);
+        }
         if self.envelope(event.message).kind != Kind::Active {
             self.deliver_held(&event);
             return Work::None;

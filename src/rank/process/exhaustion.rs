@@ -3,11 +3,10 @@
 //! A real process would have had its own, so the run ends with the cause rather than let the
 //! application take some other path.
 
-use super::{errno, fail, fatal, fresh, set_errno, signals, world_rank};
+use super::{errno, fail, fatal, fresh, set_errno, world_rank};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
 
 replacements! {
     "malloc" => malloc,
@@ -25,11 +24,7 @@ replacements! {
     "socket" => socket,
 }
 
-/// Debuggers pass it on silently.
-pub const WATCH_SIGNAL: c_int = libc::SIGVTALRM;
-/// In processor time, so that no wait is interrupted.
-const WATCH_PERIOD: Duration = Duration::from_millis(20);
-/// More than a process can take in one period.
+/// More than a process can take between two looks at it.
 const RESERVE: u64 = 256 << 20;
 
 /// The limit of the process's control group, and the file that tells what it uses.
@@ -41,8 +36,6 @@ pub fn start() {
     // SAFETY: the input is valid.
     unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &limit) };
     GROUP.get_or_init(control_group);
-    signals::install(WATCH_SIGNAL, watch_memory, libc::SA_ONSTACK);
-    signals::schedule(WATCH_SIGNAL, libc::CLOCK_THREAD_CPUTIME_ID, WATCH_PERIOD);
 }
 
 fn descriptor_limit() -> libc::rlimit {
@@ -130,8 +123,7 @@ fn figure(path: &CStr, key: &str) -> Option<u64> {
 }
 
 /// Linux grants memory that it does not have, and later kills the process without a word.
-extern "C" fn watch_memory(_: c_int, _: &libc::siginfo_t, _: &libc::ucontext_t) {
-    let error = errno();
+pub fn check_memory() {
     if let Some(used) = used_if_exhausted() {
         fatal::begin_report(libc::SIGKILL);
         let cause = format_args!("this native process uses {} MiB", used >> 20);
@@ -141,7 +133,6 @@ extern "C" fn watch_memory(_: c_int, _: &libc::siginfo_t, _: &libc::ucontext_t) 
             format_args!("out of memory: {cause}, and no more is left; {advice}"),
         );
     }
-    set_errno(error);
 }
 
 fn used_if_exhausted() -> Option<u64> {

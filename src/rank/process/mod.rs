@@ -33,8 +33,10 @@ mod per_rank;
 mod random;
 mod signals;
 mod sleeps;
+mod spinning;
 mod streams;
 mod threads;
+mod watch;
 
 pub use exit::{check_exit, run_exit_handlers};
 pub use files::close_files;
@@ -83,6 +85,7 @@ pub fn start() -> Vec<Segment> {
     exit::start();
     signals::start();
     exhaustion::start();
+    watch::start();
     parsing::variables()
 }
 

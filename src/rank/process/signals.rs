@@ -3,7 +3,7 @@
 //! The simulator keeps Ctrl-C and the signals that a fault raises, and passes a fault to the
 //! handler of the rank that caused it, if it has one. Other signals belong to the native process.
 
-use super::{PerRank, exhaustion, fatal, threads};
+use super::{PerRank, fatal, threads, watch};
 use crate::rank::program::{elf::Object, fortran};
 use crate::rank::{memory, startup};
 use libc::{SIG_DFL, SIG_IGN, sighandler_t, siginfo_t, ucontext_t};
@@ -106,11 +106,7 @@ pub fn start() {
 }
 
 fn is_reserved(signal: c_int) -> bool {
-    let others = [
-        libc::SIGINT,
-        threads::PAUSE_SIGNAL,
-        exhaustion::WATCH_SIGNAL,
-    ];
+    let others = [libc::SIGINT, threads::PAUSE_SIGNAL, watch::SIGNAL];
     FAULTS.contains(&signal) || others.contains(&signal)
 }
 
