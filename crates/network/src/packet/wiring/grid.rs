@@ -33,14 +33,6 @@ impl Wiring for Grid {
         }
     }
 
-    fn router_of(&self, element: u32) -> u32 {
-        element
-    }
-
-    fn home(&self, router: u32) -> u32 {
-        router
-    }
-
     fn route(&self, query: Query) -> Step {
         let (mut here, mut there, mut stride, mut port) = (query.router, query.target, 1, 0);
         for axis in self.axes() {

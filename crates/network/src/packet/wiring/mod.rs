@@ -78,11 +78,15 @@ pub(super) enum Step {
 pub(super) trait Wiring {
     fn shape(&self) -> Shape;
 
-    /// The router that an element sends to.
-    fn router_of(&self, element: u32) -> u32;
+    /// The router that an element sends to: itself, in a direct network.
+    fn router_of(&self, element: u32) -> u32 {
+        element
+    }
 
     /// An element near the router, which decides the process that holds it. That of router 0 is 0.
-    fn home(&self, router: u32) -> u32;
+    fn home(&self, router: u32) -> u32 {
+        router
+    }
 
     fn route(&self, query: Query) -> Step;
 

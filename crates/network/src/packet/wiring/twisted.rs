@@ -105,14 +105,6 @@ impl Wiring for Seams {
         }
     }
 
-    fn router_of(&self, element: u32) -> u32 {
-        element
-    }
-
-    fn home(&self, router: u32) -> u32 {
-        router
-    }
-
     /// The course is the number of seams crossed.
     fn route(&self, query: Query) -> Step {
         let (torus, from, target) = (&*self.torus, query.router, query.target);
