@@ -77,6 +77,12 @@ impl<E: Event> EventQueue<E> {
             return None;
         }
         self.now = time;
+        self.pop_ahead()
+    }
+
+    /// Takes the first event before its time: earlier ones may still be added.
+    #[inline]
+    pub fn pop_ahead(&mut self) -> Option<E> {
         if self.heap_is_first() {
             self.out_of_order.pop().map(|first| first.0)
         } else {

@@ -4,9 +4,9 @@
 //! on how the two interleave. Named receives need only each sender's own order, which the host
 //! keeps. For a wildcard the rank switches to *time order*: its messages wait in the event queue.
 
-use super::alarm::Timed;
+use super::alarm::{ALARM, Timed};
 use super::message::{Envelope, Kind, Message, MessageId, Outgoing, Payload};
-use super::queue::Pattern;
+use super::queue::{Pattern, Place};
 use super::record::{Status, TimeOrder};
 use super::request::{Body, RequestId, SENT};
 use super::{Engine, memory};
@@ -96,6 +96,44 @@ impl Engine {
         });
     }
 
+    /// The message of `event` has left the event queue.
+    #[inline(always)]
+    pub(super) fn end_hold(&mut self, event: &Timed) {
+        self.rank(event.rank).held -= 1;
+        if !self.backlogs.is_empty() {
+            self.draw_from_backlog(event.rank, event.source, event.message);
+        }
+    }
+
+    /// Spares a rank that is about to block on `wanted` the wait, if the next event is its message
+    /// and nothing can come before it. Whatever else can run reaches this rank a lookahead from now
+    /// at the earliest. Returns its place among the messages that have arrived.
+    #[inline(always)]
+    pub(super) fn deliver_ahead(&mut self, local: u32, wanted: Pattern) -> Option<Place> {
+        let rank = &self.ranks[local as usize];
+        let may_be_next = rank.held != 0 && rank.posted.is_empty() && self.congestion.is_none();
+        may_be_next.then(|| self.deliver_next_event(local, wanted))?
+    }
+
+    #[inline(never)]
+    fn deliver_next_event(&mut self, local: u32, wanted: Pattern) -> Option<Place> {
+        let safe = (self.now.saturating_add(self.lookahead)).min(self.link.horizon());
+        let is_wanted = |event: &Timed| {
+            let envelope = &self.messages[event.message].envelope;
+            envelope.kind == Kind::PointToPoint && wanted.takes(envelope.pattern)
+        };
+        let is_due =
+            |event: &Timed| event.rank == local && event.source != ALARM && event.time < safe;
+        self.events
+            .peek()
+            .filter(|event| is_due(event) && is_wanted(event))?;
+        let event = self.events.pop_ahead()?;
+        self.end_hold(&event);
+        self.deliver_held(&event);
+        let arrived = &mut self.ranks[local as usize].arrived;
+        arrived.find_message(&mut self.messages, wanted)
+    }
+
     /// Takes a point-to-point message whose time has come.
     #[inline(always)]
     pub(super) fn deliver_held(&mut self, event: &Timed) {
@@ -130,7 +168,7 @@ impl Engine {
     }
 
     #[inline(always)]
-    pub(super) fn withdraw(&mut self, local: u32, place: super::queue::Place) {
+    pub(super) fn withdraw(&mut self, local: u32, place: Place) {
         let rank = &mut self.ranks[local as usize];
         rank.posted.remove(&mut self.requests, place);
         if let Some(order) = &mut rank.time_order {

@@ -172,10 +172,7 @@ impl Engine {
                 Work::None
             };
         }
-        self.rank(event.rank).held -= 1;
-        if !self.backlogs.is_empty() {
-            self.draw_from_backlog(event.rank, event.source, event.message);
-        }
+        self.end_hold(&event);
         if self.envelope(event.message).kind != Kind::Active {
             self.deliver_held(&event);
             return Work::None;

@@ -168,6 +168,7 @@ pub fn receive_or_post(room: Room, pattern: Pattern, status: StatusOut) -> Reque
     engine.choose_order(local, pattern.source == Pattern::ANY);
     let arrived = &mut engine.ranks[local as usize].arrived;
     let found = arrived.find_message(&mut engine.messages, pattern);
+    let found = found.or_else(|| engine.deliver_ahead(local, pattern));
     if let Some(place) = found {
         let Message { envelope, payload } = &engine.messages[place.id];
         let needs_no_more = envelope.request == SENT && envelope.tail() != Time::NEVER;
@@ -180,6 +181,7 @@ pub fn receive_or_post(room: Room, pattern: Pattern, status: StatusOut) -> Reque
             let (source, order, tail) = (envelope.pattern.source, envelope.order, envelope.tail());
             // A request would have taken a number, and later ones must not depend on the way taken.
             context::next_order();
+            let arrived = &mut engine.ranks[local as usize].arrived;
             arrived.remove(&mut engine.messages, place);
             engine.release(place.id);
             engine.charge_receive(source, order, tail);
