@@ -40,6 +40,15 @@ fn a_script_or_a_wrapper_may_start_the_program() {
 }
 
 #[test]
+fn addresses_are_the_same_in_every_run_and_native_process() {
+    let program = Program::build("tests/programs/command/addresses.c");
+    let outcomes = [1, 2].map(|_| xsim_run("-n 2 -j 2", &program).run().succeeds());
+    let lines = outcomes.iter().flat_map(|outcome| outcome.sorted_lines());
+    let lines: Vec<_> = lines.collect();
+    assert_eq!(lines, [lines[0]; 4]);
+}
+
+#[test]
 fn options_become_the_librarys_flags() {
     let ring = Program::build("c-examples/ring.c");
     let network = "ring:latency=2us,bandwidth=1Gbps,overhead=1us";

@@ -3,12 +3,14 @@
 //! The host library is loaded only when a launcher started several processes: one process needs
 //! none, and is spared its slow start, its signal handlers and its memory hooks.
 
+mod addresses;
 mod direct;
 mod flavour;
 mod launcher;
 mod library;
 mod transport;
 
+pub use addresses::fix_addresses;
 pub use direct::Direct;
 pub use launcher::launched_process;
 pub use transport::{disconnect, on_peer_stop, stop};

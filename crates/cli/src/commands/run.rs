@@ -49,6 +49,7 @@ pub fn run(arguments: Arguments) -> Result {
             name.display()
         );
     }
+    xsim_host::fix_addresses();
     Err(command.exec()).context(format!("cannot run {}", name.display()))
 }
 
