@@ -27,9 +27,12 @@ compare() {
     read -r median_error _ worst_error < <(spread <errors)
 }
 
-xsim calibrate -o machine.toml
+# Before every round, because a virtual machine's latency drifts.
+calibrate() { xsim calibrate -o machine.toml >/dev/null; }
+
 mpicc.mpich -O2 "$repository/c-examples/pingpong.c" -o pingpong
 for ((round = 0; round < rounds; round++)); do
+    calibrate
     measure '^4194304 ' "${real[@]}" ./pingpong
     mv out real
     measure '^4194304 ' "${predicted[@]}" ./pingpong
@@ -45,6 +48,7 @@ npb_time() {
     awk -F = '/Mop\/s total/ { print 1000 / $2 }' out
 }
 for ((round = 0; round < rounds; round++)); do
+    calibrate
     for name in $(sized "cg mg ft is ep" is); do
         real_time=$(npb_time "${real[@]}" "$NPB/$name.A.x")
         predicted_time=$(npb_time "${predicted[@]}" "$NPB/$name.A.x")
