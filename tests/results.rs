@@ -118,7 +118,7 @@ fn the_timeline_has_the_chosen_ranks_calls_and_arrows() {
         assert_eq!(ranks, BTreeSet::from([2, 3, 4, 5]));
         assert_eq!(
             with("name", "MPI_Sendrecv")
-                .filter(|call| call["dur"] == 2.00032)
+                .filter(|call| call["dur"] == 2.0 || call["dur"] == 2.001)
                 .count(),
             4 * 500
         );
@@ -126,4 +126,26 @@ fn the_timeline_has_the_chosen_ranks_calls_and_arrows() {
             |phase| BTreeSet::from_iter(with("ph", phase).map(|arrow| arrow["id"].to_string()));
         assert_eq!((ids("s").len(), ids("s")), (3 * 500, ids("f")));
     }
+}
+
+/// What Perfetto's importer needs, or it drops arrows, slices and rank 0's track.
+#[test]
+fn the_timeline_keeps_to_what_perfetto_reads() {
+    let outcome = ring(4, 500).flag("trace", "trace.json").run().succeeds();
+    let trace: Value = outcome.folder.read("trace.json").parse().unwrap();
+    let nanos = |micros: &Value| (micros.as_f64().unwrap() * 1e3).round() as u64;
+    let mut last_call_ended = [0; 4];
+    for event in trace["traceEvents"].as_array().unwrap() {
+        assert!(event["pid"].as_u64().unwrap() >= 4, "{event}");
+        if let Some(id) = event["id"].as_str() {
+            let digits = id.trim_start_matches("0x");
+            assert!(u64::from_str_radix(digits, 16).is_ok(), "{event}");
+        }
+        if event["cat"] == "mpi" {
+            let ended = &mut last_call_ended[event["tid"].as_u64().unwrap() as usize];
+            assert_eq!(nanos(&event["ts"]), *ended, "{event}");
+            *ended += nanos(&event["dur"]);
+        }
+    }
+    assert!(last_call_ended.iter().all(|&end| end >= 500 * 2000));
 }

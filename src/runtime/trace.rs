@@ -19,6 +19,8 @@ use xsim_pdes::{Partition, Time};
 const CHUNK_BYTES: usize = 64 << 10;
 
 struct Trace {
+    /// The rank count, which is no rank's number: Perfetto gives thread 0 its process's number.
+    pid: u32,
     ranks: RangeInclusive<u32>,
     text: Vec<u8>,
     path: PathBuf,
@@ -41,24 +43,33 @@ fn with_trace<R>(action: impl FnOnce(&mut Trace) -> R) -> Option<R> {
     TRACE.with(|trace| trace.try_borrow_mut().ok()?.as_mut().map(action))
 }
 
-/// The format counts in microseconds.
-struct Micros(Time);
+/// Perfetto keeps nanoseconds, and drops a slice that overlaps the next once it has rounded both.
+#[derive(Clone, Copy)]
+struct Nanos(u64);
 
-impl std::fmt::Display for Micros {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            f,
-            "{}.{:06}",
-            self.0.picos() / 1_000_000,
-            self.0.picos() % 1_000_000
-        )
+impl From<Time> for Nanos {
+    fn from(time: Time) -> Nanos {
+        Nanos(time.picos() / 1000)
     }
+}
+
+/// The format counts in microseconds.
+impl std::fmt::Display for Nanos {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}.{:03}", self.0 / 1000, self.0 % 1000)
+    }
+}
+
+/// Perfetto reads an arrow's name as one hexadecimal number of 64 bits.
+fn arrow_id((source, order): (u32, u64)) -> u64 {
+    order ^ u64::from(source).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
 impl Trace {
     fn event(&mut self, rank: u32, fields: std::fmt::Arguments) {
+        let pid = self.pid;
         // Writing to a vector cannot fail.
-        let _ = write!(self.text, ",\n{{\"pid\":1,\"tid\":{rank},{fields}}}");
+        let _ = write!(self.text, ",\n{{\"pid\":{pid},\"tid\":{rank},{fields}}}");
     }
 
     fn write(&mut self, text: &[u8]) {
@@ -74,17 +85,23 @@ impl Trace {
         &mut self,
         name: &str,
         flow: &str,
-        (source, order): (u32, u64),
+        message: (u32, u64),
         peer: u32,
         details: std::fmt::Arguments,
     ) {
-        let (me, now) = (context::world_rank(), Micros(context::now()));
+        let (me, now) = (context::world_rank(), Nanos::from(context::now()));
         if !self.ranks.contains(&me) {
             return;
         }
         self.event(me, format_args!(r#""ph":"X","cat":"message","name":"{name}","ts":{now},"dur":0,"args":{{{details}}}"#));
         if self.ranks.contains(&peer) {
-            self.event(me, format_args!(r#"{flow},"cat":"message","name":"message","ts":{now},"id":"{source}.{order:x}""#));
+            let id = arrow_id(message);
+            self.event(
+                me,
+                format_args!(
+                    r#"{flow},"cat":"message","name":"message","ts":{now},"id":"0x{id:x}""#
+                ),
+            );
         }
     }
 }
@@ -103,16 +120,17 @@ pub(super) fn start(options: &Options, partition: Partition, process: usize) -> 
         Some(Err(cause)) => return Err(WriteError { path, cause }.to_string()),
         file => file,
     };
+    let pid = partition.elements();
     let mut trace = Trace {
+        pid,
         ranks: first..=last.min(*options.trace_ranks.end()),
         text: Vec::new(),
         path,
         file,
     };
     trace.write(br#"{"schema":1,"displayTimeUnit":"ns","traceEvents":["#);
-    trace.write(
-        b"\n{\"pid\":1,\"ph\":\"M\",\"name\":\"process_name\",\"args\":{\"name\":\"ranks\"}}",
-    );
+    let name = r#""ph":"M","name":"process_name","args":{"name":"ranks"}"#;
+    trace.write(format!("\n{{\"pid\":{pid},{name}}}").as_bytes());
     TRACE.with(|slot| slot.replace(Some(trace)));
     IS_ON.store(true, Ordering::Relaxed);
     super::request_attention();
@@ -160,7 +178,8 @@ pub fn message_received(from: u32, order: u64) {
 
 /// Records a call of the current rank that ends now, and passes on the text once there is enough.
 pub(super) fn call_made(call: Call, began: Time) {
-    let (rank, spent) = (context::world_rank(), Micros(context::now().since(began)));
+    let (rank, began) = (context::world_rank(), Nanos::from(began));
+    let spent = Nanos(Nanos::from(context::now()).0 - began.0);
     let chunk = with_trace(|trace| {
         if trace.ranks.contains(&rank) {
             if matches!(call, Call::Init | Call::InitThread) {
@@ -173,10 +192,7 @@ pub(super) fn call_made(call: Call, began: Time) {
             }
             trace.event(
                 rank,
-                format_args!(
-                    r#""ph":"X","cat":"mpi","name":"{call}","ts":{},"dur":{spent}"#,
-                    Micros(began)
-                ),
+                format_args!(r#""ph":"X","cat":"mpi","name":"{call}","ts":{began},"dur":{spent}"#),
             );
         }
         (trace.text.len() >= CHUNK_BYTES)
