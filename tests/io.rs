@@ -34,7 +34,7 @@ fn accesses_happen_in_the_order_of_simulated_time() {
 #[test]
 fn registered_representations_convert_the_data() {
     for source in ["representation.c", "representation.f90"] {
-        let program = Program::build(&format!("tests/programs/io/{source}"));
+        let program = Program::build(format!("tests/programs/io/{source}"));
         program.simulated(3).same_on_any_partition();
     }
 }
