@@ -105,33 +105,27 @@ impl Engine {
         }
     }
 
-    /// Spares a rank that is about to block on `wanted` the wait, if the next event is its message
-    /// and nothing can come before it. Whatever else can run reaches this rank a lookahead from now
-    /// at the earliest. Returns its place among the messages that have arrived.
-    #[inline(always)]
-    pub(super) fn deliver_ahead(&mut self, local: u32, wanted: Pattern) -> Option<Place> {
-        let rank = &self.ranks[local as usize];
-        let may_be_next = rank.held != 0 && rank.posted.is_empty() && self.congestion.is_none();
-        may_be_next.then(|| self.deliver_next_event(local, wanted))?
-    }
-
+    /// Spares a rank that would block on `wanted` the wait, if the next event is its message and
+    /// nothing can come before it: whatever else can run reaches it a lookahead from now at best.
     #[inline(never)]
-    fn deliver_next_event(&mut self, local: u32, wanted: Pattern) -> Option<Place> {
+    pub(super) fn deliver_ahead(&mut self, local: u32, wanted: Pattern) {
+        let rank = &self.ranks[local as usize];
+        if !rank.arrived.is_empty() || !rank.posted.is_empty() || self.congestion.is_some() {
+            return;
+        }
         let safe = (self.now.saturating_add(self.lookahead)).min(self.link.horizon());
+        let is_due =
+            |event: &&Timed| event.rank == local && event.source != ALARM && event.time < safe;
         let is_wanted = |event: &Timed| {
             let envelope = &self.messages[event.message].envelope;
             envelope.kind == Kind::PointToPoint && wanted.takes(envelope.pattern)
         };
-        let is_due =
-            |event: &Timed| event.rank == local && event.source != ALARM && event.time < safe;
-        self.events
-            .peek()
-            .filter(|event| is_due(event) && is_wanted(event))?;
-        let event = self.events.pop_ahead()?;
-        self.end_hold(&event);
-        self.deliver_held(&event);
-        let arrived = &mut self.ranks[local as usize].arrived;
-        arrived.find_message(&mut self.messages, wanted)
+        if self.events.peek().filter(is_due).is_some_and(is_wanted)
+            && let Some(event) = self.events.pop_ahead()
+        {
+            self.end_hold(&event);
+            self.deliver_held(&event);
+        }
     }
 
     /// Takes a point-to-point message whose time has come.

@@ -7,7 +7,7 @@
 //!
 //! The scheduler takes an event only when nothing else can run. So whatever runs afterwards acts at
 //! or after that event's time, [`Engine::now`], and reaches others at least a lookahead later.
-//! Within that lookahead, a blocking receive may take its own message ahead of the scheduler.
+//! Within that lookahead, a wildcard receive may take its own message ahead of the scheduler.
 
 pub mod activity;
 mod alarm;

@@ -166,9 +166,11 @@ pub fn receive(room: Room, pattern: Pattern, target: ErrorTarget) -> RequestId {
 pub fn receive_or_post(room: Room, pattern: Pattern, status: StatusOut) -> RequestId {
     let (engine, local) = (&mut *super::borrow(), context::local_rank());
     engine.choose_order(local, pattern.source == Pattern::ANY);
+    if pattern.source == Pattern::ANY {
+        engine.deliver_ahead(local, pattern);
+    }
     let arrived = &mut engine.ranks[local as usize].arrived;
     let found = arrived.find_message(&mut engine.messages, pattern);
-    let found = found.or_else(|| engine.deliver_ahead(local, pattern));
     if let Some(place) = found {
         let Message { envelope, payload } = &engine.messages[place.id];
         let needs_no_more = envelope.request == SENT && envelope.tail() != Time::NEVER;
@@ -181,7 +183,6 @@ pub fn receive_or_post(room: Room, pattern: Pattern, status: StatusOut) -> Reque
             let (source, order, tail) = (envelope.pattern.source, envelope.order, envelope.tail());
             // A request would have taken a number, and later ones must not depend on the way taken.
             context::next_order();
-            let arrived = &mut engine.ranks[local as usize].arrived;
             arrived.remove(&mut engine.messages, place);
             engine.release(place.id);
             engine.charge_receive(source, order, tail);
