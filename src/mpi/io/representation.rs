@@ -71,6 +71,15 @@ impl Representation {
         }
     }
 
+    /// The size of [`Self::layout`], which every access needs, without building that if possible.
+    pub fn size(&self, datatype: &Datatype) -> Result<i64> {
+        match self {
+            Self::Native | Self::Internal => Ok(datatype.size()),
+            Self::External => Ok(external::size(datatype.layout())),
+            Self::Registered(_) => Ok(self.layout(datatype)?.size),
+        }
+    }
+
     /// The `length` bytes that stand for the buffer's data in a file.
     pub fn encode(&self, buffer: &Buffer, length: usize) -> Result<Vec<u8>> {
         match self {

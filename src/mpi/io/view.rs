@@ -51,7 +51,7 @@ impl View {
         Ok(View {
             displacement,
             tile: representation.layout(&filetype)?,
-            etype_size: representation.layout(&etype)?.size,
+            etype_size: representation.size(&etype)?,
             etype,
             filetype,
             representation,
@@ -63,7 +63,7 @@ impl View {
         if self.tile.size == 0 {
             return Ok(0);
         }
-        let size = self.representation.layout(buffer.datatype())?.size;
+        let size = self.representation.size(buffer.datatype())?;
         let bytes = buffer.count().checked_mul(size).ok_or_else(too_far)?;
         let each = self.etype_size;
         if bytes % each != 0 {

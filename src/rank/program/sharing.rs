@@ -58,8 +58,7 @@ pub fn is_simulator(object: &Object) -> bool {
 }
 
 pub fn classify(objects: &[Object]) -> Vec<Sharing> {
-    // SAFETY: the name ends in NUL.
-    let allocator = unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"malloc".as_ptr()) } as usize;
+    let allocator = super::lookup(c"malloc");
     let is_foundation = |object: &Object| {
         !object.is_executable()
             && (is_named(object, FOUNDATIONS) || is_simulator(object) || object.contains(allocator))
