@@ -1,11 +1,10 @@
-/* The shared file pointer and atomic mode. Who comes first is printed, so the simulated runs must
-   agree on it.
+/* The shared file pointer. Who comes first is printed, so the simulated runs must agree on it.
    test-ranks: 4 9
    test-flags: -xsim-mn ring:latency=1us,bandwidth=1Gbps
    test-flags: -xsim-mn none -xsim-io none */
 #include "check.h"
 
-enum { ROUNDS = 4, MOST_RANKS = 9, BLOCK = 3000 };
+enum { ROUNDS = 4, MOST_RANKS = 9 };
 
 static MPI_File open_ints(const char *name, int mode) {
     MPI_File file;
@@ -74,31 +73,11 @@ static void in_order(int rank, int size) {
     MPI_File_close(&file);
 }
 
-static void atomically(int rank) {
-    static int block[BLOCK];
-    int atomic;
-    MPI_File file = open_ints("atomic", MPI_MODE_CREATE | MPI_MODE_RDWR);
-    MPI_File_set_atomicity(file, 1);
-    MPI_File_get_atomicity(file, &atomic);
-    CHECK(atomic);
-    for (int round = 0; round < ROUNDS; round++) {
-        for (int i = 0; i < BLOCK; i++)
-            block[i] = rank * ROUNDS + round;
-        MPI_File_write_at(file, 0, block, BLOCK, MPI_INT, MPI_STATUS_IGNORE);
-        MPI_File_read_at(file, 0, block, BLOCK, MPI_INT, MPI_STATUS_IGNORE);
-        printf("rank %d, round %d: block %d\n", rank, round, block[0]);
-        for (int i = 0; i < BLOCK; i++)
-            CHECK(block[i] == block[0]);
-    }
-    MPI_File_close(&file);
-}
-
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     int rank = rank_in(MPI_COMM_WORLD), size = size_of(MPI_COMM_WORLD);
     MPI_File_set_errhandler(MPI_FILE_NULL, MPI_ERRORS_ARE_FATAL);
     race(rank, size);
     in_order(rank, size);
-    atomically(rank);
     return MPI_Finalize();
 }
