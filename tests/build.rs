@@ -5,6 +5,11 @@ use std::path::Path;
 const PROGRAMS: &str = "programs/mpi";
 const LANGUAGES: [&str; 6] = ["c", "cpp", "f", "F", "f90", "F90"];
 
+fn why_simulated_only(source: &str) -> Option<&str> {
+    let rest = source.split_once("test-simulated-only:")?.1;
+    Some(rest.lines().next()?.trim().trim_end_matches("*/").trim())
+}
+
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed={PROGRAMS}");
     let mut tests = Vec::new();
@@ -15,7 +20,12 @@ fn main() -> std::io::Result<()> {
             .is_some_and(|(_, end)| LANGUAGES.contains(&end))
         {
             let name = file.to_lowercase().replace(['.', '-'], "_");
-            tests.push(format!("program!({name}, \"tests/{PROGRAMS}/{file}\");\n"));
+            let text = std::fs::read_to_string(Path::new(PROGRAMS).join(&file))?;
+            let ignore = why_simulated_only(&text).map(|why| format!(", ignore = {why:?}"));
+            let ignore = ignore.unwrap_or_default();
+            tests.push(format!(
+                "program!({name}, \"tests/{PROGRAMS}/{file}\"{ignore});\n"
+            ));
         }
     }
     tests.sort();

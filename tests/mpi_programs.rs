@@ -7,7 +7,9 @@
 //!     test-ranks: 2 4 7          rank counts (4); the real run takes the largest up to 4
 //!     test-flags: -xsim-mn ring  for the simulated runs; each such line is tried in turn
 //!     test-compile: -fopenmp     for the compiler
-//!     test-simulated-only: WHY   no real run; `test-simulated-only-mpich:` for one MPI
+//!     test-simulated-only: WHY   the real run is reported as ignored
+//!
+//! A single check that a real MPI fails goes behind `is_simulated` or `is_real_open_mpi` of check.h.
 
 use std::path::{Path, PathBuf};
 use xsim_testkit::{Compile, Program, library, mpi_name, repository};
@@ -74,25 +76,10 @@ fn library_for_mpich() -> PathBuf {
 
 fn passes_for_real(path: &'static str) {
     let source = Source::read(path);
-    let program = source.build();
-    let exemptions = [
-        "simulated-only".to_owned(),
-        format!("simulated-only-{}", mpi_name()),
-    ];
-    if exemptions
-        .iter()
-        .all(|name| source.setting(name).is_empty())
-    {
-        let ranks = source
-            .rank_counts()
-            .into_iter()
-            .filter(|&ranks| ranks <= 4)
-            .max();
-        program
-            .real(ranks.expect("test-ranks needs a count up to 4"))
-            .run()
-            .succeeds();
-    }
+    let counts = source.rank_counts().into_iter();
+    let ranks = counts.filter(|&ranks| ranks <= 4).max();
+    let ranks = ranks.expect("test-ranks needs a count up to 4");
+    source.build().real(ranks).run().succeeds();
 }
 
 fn passes_simulated(path: &'static str) {
@@ -117,9 +104,10 @@ fn passes_simulated(path: &'static str) {
 }
 
 macro_rules! program {
-    ($name:ident, $path:literal) => {
+    ($name:ident, $path:literal $(, $ignore:meta)?) => {
         mod $name {
             #[test]
+            $(#[$ignore])?
             fn real() {
                 super::passes_for_real($path);
             }

@@ -1,13 +1,13 @@
 /* The status of a null request is empty, error field included; and MPI_Isendrecv.
- * test-simulated-only-openmpi: Open MPI 4 leaves the error field alone
  * test-ranks: 3 */
 #include "check.h"
 
 static int is_empty(const MPI_Status *status) {
     int count;
     MPI_Get_count(status, MPI_BYTE, &count);
+    /* Open MPI 4 leaves the error field alone. */
     return status->MPI_SOURCE == MPI_ANY_SOURCE && status->MPI_TAG == MPI_ANY_TAG &&
-           status->MPI_ERROR == MPI_SUCCESS && count == 0;
+           (status->MPI_ERROR == MPI_SUCCESS || is_real_open_mpi()) && count == 0;
 }
 
 int main(int argc, char **argv) {
