@@ -139,24 +139,24 @@ fn each_way_to_exit_ends_one_rank() {
 
 #[test]
 fn lines_of_different_ranks_are_not_mixed() {
-    // Open MPI's launcher cuts each process's output into pieces of 4 KiB.
-    let runs = if xsim_testkit::mpi_name() == "openmpi" {
-        1
-    } else {
-        2
-    };
-    for outcome in simulated(&source("streams.c").build(), |run| run.arg("lines"))
-        .into_iter()
-        .take(runs)
-    {
-        let outcome = outcome.succeeds();
+    // A launcher may cut a line as it forwards it, so the native processes append to files.
+    let shell = Program::existing("sh").under_simulator();
+    let run = shell
+        .args(["-c", r#"exec "$0" "$@" >>out 2>>err"#])
+        .arg(source("streams.c").build().path)
+        .args(["lines", "-xsim-np", &RANKS.to_string(), "-xsim-cpu", "off"]);
+    for processes in [1, 2] {
+        let outcome = run.clone().processes(processes).run().succeeds();
+        let (out, err) = (outcome.folder.read("out"), outcome.folder.read("err"));
+        let mut lines: Vec<_> = out.lines().collect();
+        lines.sort_unstable();
         let lengths = [1].into_iter().chain([20; 15]).chain([5998; 5]);
         let of_rank = |letter: &'static str| lengths.clone().map(|length| letter.repeat(length));
         let expected: Vec<_> = ["a", "b", "c", "d"].into_iter().flat_map(of_rank).collect();
-        assert!(outcome.sorted_lines() == expected, "{outcome}");
+        assert!(lines == expected, "on {processes} processes:\n{out}");
         for rank in 0..RANKS {
             let line = format!("error of {rank} is from {rank}");
-            assert_eq!(outcome.stderr.lines().filter(|l| *l == line).count(), 20);
+            assert_eq!(err.lines().filter(|l| *l == line).count(), 20);
         }
     }
 }
