@@ -1,6 +1,5 @@
 //! `xsim run`.
 
-use std::os::unix::fs::PermissionsExt;
 use xsim_testkit::{Compile, Program, Run, Scratch, command, library, mpi_name, mpi_tool};
 
 const PROBE: &str = "tests/programs/command/probe.c";
@@ -11,9 +10,7 @@ fn xsim_run(options: &str, program: &Program) -> Run {
 }
 
 fn executable(folder: &Scratch, name: &str, contents: &str) -> std::path::PathBuf {
-    let path = folder.write(name, contents);
-    std::fs::set_permissions(&path, PermissionsExt::from_mode(0o755)).unwrap();
-    path
+    folder.install(folder.write("text", contents), name)
 }
 
 #[test]

@@ -98,7 +98,7 @@ fn carries_on_past_failures_and_tries_them_again() {
 #[test]
 fn a_stale_result_is_never_reused() {
     let folder = Scratch::default();
-    std::fs::copy(probe(), folder.join("app")).unwrap();
+    folder.install(probe(), "app");
     folder.write("net.toml", "[[level]]\nkind = 'star'\n");
     folder.write("input", "first");
     let run = |options| {
@@ -119,11 +119,7 @@ fn a_stale_result_is_never_reused() {
             .read(&files(&folder, ".out")[0])
             .contains("input=second")
     );
-    std::fs::copy(
-        Program::build("c-examples/hello.c").path,
-        folder.join("app"),
-    )
-    .unwrap();
+    folder.install(Program::build("c-examples/hello.c").path, "app");
     assert_eq!([status(run("")), status(run("--force"))], ["finished"; 2]);
     assert_eq!(files(&folder, ".json").len(), 1);
 
@@ -189,7 +185,7 @@ fn the_npb_harness_checks_verification() {
         (&relinked, "mg.S.4"),
         (&plain, "ep.W.x"),
     ] {
-        std::fs::copy(&program.path, folder.join("bin").join(name)).unwrap();
+        folder.install(&program.path, &format!("bin/{name}"));
     }
     let harness = |options: &str| {
         let run = Run::command(repository().join("npb-harness/run")).env("XSIM", command());

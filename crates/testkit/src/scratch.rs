@@ -1,3 +1,4 @@
+use crate::Run;
 use crate::build::profile_folder;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -27,6 +28,15 @@ impl Scratch {
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
         let path = self.join(name);
         std::fs::write(&path, contents).expect("cannot write a scratch file");
+        path
+    }
+
+    /// An executable copy of `original`. Another process writes it: a child that any test starts
+    /// would inherit our descriptor, and until its `exec` the copy would be "Text file busy".
+    pub fn install(&self, original: impl AsRef<Path>, name: &str) -> PathBuf {
+        let path = self.join(name);
+        let install = Run::command("install").args([original.as_ref(), &path]);
+        install.run().succeeds();
         path
     }
 
