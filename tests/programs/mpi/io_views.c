@@ -105,12 +105,15 @@ static void resize(MPI_File file) {
     settle(file);
     MPI_File_set_size(file, 20);
     MPI_File_preallocate(file, 10);
+    settle(file);
     MPI_File_get_size(file, &size);
     CHECK(size == 20);
     settle(file);
     MPI_File_preallocate(file, 5000);
+    settle(file);
     MPI_File_get_size(file, &size);
     CHECK(size == 5000);
+    settle(file);
 }
 
 static void portable(MPI_File file, int rank) {
