@@ -1,7 +1,9 @@
 //! An installed xsim needs nothing of the checkout, and builds find it.
 
 use std::path::Path;
-use xsim_testkit::{Program, Run, Scratch, command, library, mpi_name, mpi_tool, repository};
+use xsim_testkit::{
+    Compile, Program, Run, Scratch, command, library, mpi_name, mpi_tool, repository,
+};
 
 fn build_folder() -> &'static Path {
     assert_eq!(library().parent(), command().parent());
@@ -127,19 +129,12 @@ fn the_original_xsims_libraries_link() {
     } else {
         "lib/xsim/openmpi"
     });
-    for (compiler, source, library) in [
-        ("mpicc", "c-examples/hello.c", "-lxsim-c"),
-        ("mpif90", "fortran-examples/hello.f90", "-lxsim-f"),
+    for (source, library) in [
+        ("c-examples/hello.c", "-lxsim-c"),
+        ("fortran-examples/hello.f90", "-lxsim-f"),
     ] {
-        let compile = Run::command(mpi_tool(compiler)).arg(repository().join(source));
-        compile
-            .arg("-L")
-            .arg(&folder)
-            .arg(library)
-            .in_folder(&scratch)
-            .run()
-            .succeeds();
-        let run = Run::command(scratch.join("a.out"))
+        let compile = Compile::new(source).args([&format!("-L{}", folder.display()), library]);
+        let run = Run::command(compile.build_in(&scratch).path)
             .flag("np", 10)
             .env("LD_LIBRARY_PATH", &folder);
         run.run().succeeds().prints("hello ok ranks=10");

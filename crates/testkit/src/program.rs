@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 
 /// An executable, or a shared library if it was compiled as one.
 #[derive(Clone, Debug)]
@@ -51,9 +52,20 @@ impl Program {
     }
 }
 
+/// The only one that xsim runs on. Outside a build script, `cc` has to be told.
+const TARGET: &str = "x86_64-unknown-linux-gnu";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Language {
+    C,
+    Cpp,
+    Fortran,
+}
+
 /// A compiler command. Its result is kept until a file beside the source, or in include/, changes.
 pub struct Compile {
     source: PathBuf,
+    language: Language,
     compiler: String,
     arguments: Vec<OsString>,
     relinked: bool,
@@ -62,34 +74,29 @@ pub struct Compile {
 impl Compile {
     pub fn new(source: impl AsRef<Path>) -> Compile {
         let source = repository().join(source);
-        let strict = ["-Wall", "-Wextra", "-Werror"].as_slice();
-        let (wrapper, warnings) = match source.extension().and_then(OsStr::to_str) {
-            Some("c") => ("mpicc", strict),
-            Some("cpp" | "cc") => ("mpicxx", strict),
-            Some("f" | "F" | "f90" | "F90" | "f08") => {
-                ("mpif90", ["-fallow-argument-mismatch"].as_slice())
-            }
+        let (language, wrapper) = match source.extension().and_then(OsStr::to_str) {
+            Some("c") => (Language::C, "mpicc"),
+            Some("cpp" | "cc") => (Language::Cpp, "mpicxx"),
+            Some("f" | "F" | "f90" | "F90" | "f08") => (Language::Fortran, "mpif90"),
             _ => panic!("no compiler for {}", source.display()),
         };
         let compile = Compile {
             source,
+            language,
             compiler: mpi_tool(wrapper),
             arguments: Vec::new(),
             relinked: false,
         };
-        // GCC 12 takes MPICH's MPI_STATUSES_IGNORE, the address 1, for an array that is too short.
-        let addresses = [
+        // These come after any CFLAGS, which must not turn a program's assertions off.
+        compile.args([
+            // GCC 12 takes MPICH's MPI_STATUSES_IGNORE, the address 1, for an array that is too short.
             "--param=min-pagesize=0",
             "-DOMPI_SKIP_MPICXX",
+            "-UNDEBUG",
             "-O1",
             "-g",
             "-lm",
-            "-I",
-        ];
-        compile
-            .args(warnings)
-            .args(addresses)
-            .args([repository().join("include")])
+        ])
     }
 
     /// More options, sources or libraries, after the source. Paths must be absolute.
@@ -130,9 +137,43 @@ impl Compile {
         ])
     }
 
+    fn command(&self) -> Command {
+        // Clones share what `cc` has found out about each compiler.
+        static SHARED: LazyLock<cc::Build> = LazyLock::new(cc::Build::new);
+        let include = repository().join("include");
+        let mut command = if self.language == Language::Fortran {
+            // `cc` knows no Fortran, and would probe this compiler with C.
+            let mut command = Command::new(&self.compiler);
+            command
+                .args(["-fallow-argument-mismatch", "-I"])
+                .arg(include);
+            command
+        } else {
+            SHARED
+                .clone()
+                .cargo_metadata(false)
+                .target(TARGET)
+                .host(TARGET)
+                .opt_level(1)
+                // Its defaults, such as -fPIC, would lay out globals unlike a user's program.
+                .no_default_flags(true)
+                .compiler(&self.compiler)
+                .cpp(self.language == Language::Cpp)
+                .include(include)
+                .warnings(true)
+                .extra_warnings(true)
+                .warnings_into_errors(true)
+                .get_compiler()
+                .to_command()
+        };
+        command.arg(&self.source).args(&self.arguments);
+        command
+    }
+
     fn fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (&self.source, &self.compiler, &self.arguments).hash(&mut hasher);
+        self.compiler.hash(&mut hasher);
+        Vec::from_iter(self.command().get_args()).hash(&mut hasher);
         let folders = [self.source.with_file_name(""), repository().join("include")];
         let beside = folders
             .iter()
@@ -161,6 +202,24 @@ impl Compile {
         hasher.finish()
     }
 
+    /// Always compiles, and keeps the result only in `folder`.
+    pub fn build_in(&self, folder: &Path) -> Program {
+        let mut compiler = self.command();
+        compiler.current_dir(folder).args(["-o", "built"]);
+        let output = compiler
+            .output()
+            .unwrap_or_else(|error| panic!("{}: {error}", self.compiler));
+        assert!(
+            output.status.success(),
+            "{compiler:?}\n{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        Program {
+            path: folder.join("built"),
+            relinked: self.relinked,
+        }
+    }
+
     pub fn build(self) -> Program {
         let name = self.source.file_stem().expect("the source has a name");
         let folder = profile_folder().join(format!("test-programs/{:016x}", self.fingerprint()));
@@ -168,22 +227,9 @@ impl Compile {
         if !path.exists() {
             // Other tests may be building the same program: it appears whole, or not at all.
             let scratch = Scratch::default();
-            let mut compiler = Command::new(&self.compiler);
-            compiler
-                .current_dir(&*scratch)
-                .arg(&self.source)
-                .args(&self.arguments)
-                .args(["-o", "built"]);
-            let output = compiler
-                .output()
-                .unwrap_or_else(|error| panic!("{}: {error}", self.compiler));
-            assert!(
-                output.status.success(),
-                "{compiler:?}\n{}",
-                String::from_utf8_lossy(&output.stderr)
-            );
+            let built = self.build_in(&scratch);
             std::fs::create_dir_all(&folder).expect("cannot make the program's folder");
-            let kept = std::fs::hard_link(scratch.join("built"), &path);
+            let kept = std::fs::hard_link(built.path, &path);
             assert!(path.exists(), "cannot keep {}: {kept:?}", path.display());
         }
         Program {
