@@ -18,6 +18,7 @@ mod process;
 mod report;
 mod results;
 mod run_command;
+mod stored_files;
 mod sweep;
 mod tasks;
 mod timing;
