@@ -46,7 +46,7 @@ fn assert_reproduces(calibrated: &Outcome, model: &str, ranks: u32, measured: &V
 fn a_calibrated_network_takes_the_measured_times() {
     let outcome = Run::xsim("calibrate --json -o net.toml")
         .yielding()
-        .timeout(300)
+        .timeout(600)
         .run()
         .succeeds();
     let calibration = outcome.json();
@@ -79,7 +79,7 @@ fn on_two_hosts(processes_a_host: &str) -> Run {
     library();
     let run =
         Run::command(repository().join("tests/two-hosts")).args([mpi_name(), processes_a_host]);
-    run.arg(command()).timeout(300)
+    run.arg(command()).timeout(600)
 }
 
 #[test]

@@ -5,7 +5,7 @@ use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, mpi_name};
 const FAULTS: &str = "tests/programs/process/faults.c";
 
 fn fault(name: &str) -> Run {
-    Program::build(FAULTS).simulated(4).arg(name).timeout(60)
+    Program::build(FAULTS).simulated(4).arg(name)
 }
 
 /// Rank 3 commits the fault, on one and on two native processes.
