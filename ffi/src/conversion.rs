@@ -1,7 +1,7 @@
 //! How each language passes a parameter, and the expression that makes a view of it.
 
+use crate::language::Language;
 use crate::parameter::{Kind, Parameter, Shape};
-use crate::row::Language;
 
 impl Parameter {
     /// The type of the entry point's own parameter.

@@ -4,9 +4,10 @@
 //! and a jump to that wrapper for each symbol.
 
 use crate::Table;
+use crate::language::Language;
 use crate::layered::{can_be_layered, layered_call};
 use crate::parameter::{Kind, Parameter, Shape};
-use crate::row::{Language, Row, RowOption};
+use crate::row::{Row, RowOption};
 use crate::symbols::{Host, fortran_symbols, symbols};
 
 /// The subroutines that only Fortran has, after their functions in `src/abi/predefined.rs`.

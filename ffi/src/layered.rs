@@ -1,8 +1,9 @@
 //! Fortran wrappers that call the exported C function, as MPICH's do, so that a profiling library
 //! written in C sees a Fortran program's calls.
 
+use crate::language::Language;
 use crate::parameter::{Kind, Parameter, Shape};
-use crate::row::{Language, Row, RowOption};
+use crate::row::{Row, RowOption};
 
 /// Whether C can say all that Fortran's arguments mean.
 pub fn can_be_layered(row: &Row) -> bool {

@@ -4,6 +4,7 @@
 mod conversion;
 mod coverage;
 mod entry;
+mod language;
 mod layered;
 mod parameter;
 mod row;

@@ -1,6 +1,6 @@
 //! One parameter of a row, and the Rust type that its implementation gets.
 
-use crate::row::{Language, capitalised};
+use crate::language::Language;
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Kind {
@@ -145,4 +145,8 @@ impl Parameter {
             _ => format!("Out<{element}>"),
         }
     }
+}
+
+pub fn capitalised(word: &str) -> String {
+    word[..1].to_uppercase() + &word[1..].to_lowercase()
 }

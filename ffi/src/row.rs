@@ -1,6 +1,7 @@
 //! One function of the table.
 
-use crate::parameter::Parameter;
+use crate::language::Language;
+use crate::parameter::{Parameter, capitalised};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum RowOption {
@@ -27,22 +28,6 @@ impl RowOption {
             "+cptr" => RowOption::Cptr,
             _ => return Err(format!("unknown option `{word}`")),
         })
-    }
-}
-
-/// One way to call a function.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Language {
-    C,
-    LargeCount,
-    Fortran,
-    /// Fortran with default integers for addresses.
-    OldFortran,
-}
-
-impl Language {
-    pub fn is_fortran(self) -> bool {
-        matches!(self, Language::Fortran | Language::OldFortran)
     }
 }
 
@@ -96,8 +81,4 @@ impl Row {
         let words = self.name.trim_start_matches("MPI_").split('_');
         words.map(capitalised).collect()
     }
-}
-
-pub fn capitalised(word: &str) -> String {
-    word[..1].to_uppercase() + &word[1..].to_lowercase()
 }

@@ -1,6 +1,7 @@
 //! The names under which a host's libraries export a function.
 
-use crate::row::{Language, Row, RowOption};
+use crate::language::Language;
+use crate::row::{Row, RowOption};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Host {
