@@ -1,8 +1,8 @@
 //! Attribute values, which one language may store and another read, and their callbacks.
 
+use crate::abi::RawHandle;
 use crate::callback::{Callback, Convention, callback_types, invoke};
 use crate::handle::Handle;
-use crate::host::RawHandle;
 use crate::view::{Address, Element, Form, narrow_or_wide};
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};

@@ -2,8 +2,9 @@
 //!
 //! Call them only while their rank is resident.
 
-use crate::handle::{DatatypeHandle, Handle, Kind};
-use crate::host::{RawHandle, RawStatus};
+use crate::abi::{RawHandle, RawStatus};
+use crate::handle::{DatatypeHandle, Handle};
+use crate::kind::Kind;
 use crate::status::Status;
 use crate::view::{Address, Element, Form};
 use std::collections::BTreeMap;

@@ -1,8 +1,8 @@
 //! The functions of a data representation that the application has registered.
 
+use crate::abi::RawHandle;
 use crate::callback::{Callback, Convention, callback_types, invoke, stored};
 use crate::handle::{DatatypeHandle, Handle};
-use crate::host::RawHandle;
 use crate::view::Address;
 
 callback_types! {

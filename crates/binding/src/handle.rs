@@ -1,63 +1,8 @@
 //! Handles as indexes that mean the same under any host: null, the predefined ones, the user's.
 
-use crate::host::{self, handles::*};
+use crate::abi;
+use crate::kind::Kind;
 use crate::named::{NamedOp, NamedType};
-
-/// The index of a raw value that is no handle of the expected kind.
-pub(crate) const INVALID: u32 = u32::MAX;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Comm,
-    Group,
-    Datatype,
-    Op,
-    Info,
-    Errhandler,
-    Request,
-    Message,
-    Win,
-    File,
-}
-
-impl Kind {
-    /// The predefined handles, by index.
-    #[inline]
-    pub(crate) const fn predefined(self) -> &'static [host::Predefined] {
-        match self {
-            Kind::Comm => &[MPI_COMM_NULL, MPI_COMM_WORLD, MPI_COMM_SELF],
-            Kind::Group => &[MPI_GROUP_NULL, MPI_GROUP_EMPTY],
-            Kind::Datatype => NamedType::HANDLES,
-            Kind::Op => NamedOp::HANDLES,
-            Kind::Info => &[MPI_INFO_NULL, MPI_INFO_ENV],
-            Kind::Errhandler => &[
-                MPI_ERRHANDLER_NULL,
-                MPI_ERRORS_ARE_FATAL,
-                MPI_ERRORS_RETURN,
-                MPI_ERRORS_ABORT,
-                MPI_ERRORS_THROW_EXCEPTIONS,
-            ],
-            Kind::Request => &[MPI_REQUEST_NULL],
-            Kind::Message => &[MPI_MESSAGE_NULL, MPI_MESSAGE_NO_PROC],
-            Kind::Win => &[MPI_WIN_NULL],
-            Kind::File => &[MPI_FILE_NULL],
-        }
-    }
-
-    #[inline]
-    pub(crate) fn is_user_index(self, index: u32) -> bool {
-        (self.predefined().len() as u32..1 << self.index_bits()).contains(&index)
-    }
-
-    /// How many bits of index every host has room for.
-    #[inline]
-    const fn index_bits(self) -> u32 {
-        match self {
-            Kind::Request => 28,
-            _ => 26,
-        }
-    }
-}
 
 pub trait Handle: Copy + Eq + std::fmt::Debug + 'static {
     const KIND: Kind;
@@ -71,23 +16,23 @@ pub trait Handle: Copy + Eq + std::fmt::Debug + 'static {
     fn from_index(index: u32) -> Self;
 
     #[inline]
-    fn from_c(raw: host::RawHandle) -> Self {
-        Self::from_index(host::from_c(Self::KIND, raw))
+    fn from_c(raw: abi::RawHandle) -> Self {
+        Self::from_index(abi::from_c(Self::KIND, raw))
     }
 
     #[inline]
-    fn to_c(self) -> host::RawHandle {
-        host::to_c(Self::KIND, self.index())
+    fn to_c(self) -> abi::RawHandle {
+        abi::to_c(Self::KIND, self.index())
     }
 
     #[inline]
     fn from_fortran(integer: i32) -> Self {
-        Self::from_index(host::from_fortran(Self::KIND, integer))
+        Self::from_index(abi::from_fortran(Self::KIND, integer))
     }
 
     #[inline]
     fn to_fortran(self) -> i32 {
-        host::to_fortran(Self::KIND, self.index())
+        abi::to_fortran(Self::KIND, self.index())
     }
 }
 
@@ -136,3 +81,30 @@ handles! {
     WinHandle = Win {}
     FileHandle = File {}
 }
+
+/// Converts between predefined objects and their handles, which follow the null handle in order.
+macro_rules! named_handles {
+    ($($name:ident for $handle:ident),*) => {$(
+        impl $name {
+            pub const fn handle(self) -> $handle {
+                $handle(self as u32 + 1)
+            }
+        }
+
+        impl From<$name> for $handle {
+            #[inline]
+            fn from(named: $name) -> $handle {
+                named.handle()
+            }
+        }
+
+        impl $handle {
+            #[inline]
+            pub fn named(self) -> Option<$name> {
+                $name::ALL.get(self.index().wrapping_sub(1) as usize).copied()
+            }
+        }
+    )*};
+}
+
+named_handles!(NamedType for DatatypeHandle, NamedOp for OpHandle);

@@ -1,21 +1,14 @@
-//! Every fact about the host's ABI that its header does not hand over as a plain constant.
+//! What the library must know of the host's ABI, and Fortran's sentinels in C's terms.
 
+use crate::abi::{
+    FORTRAN_BOTTOM, FORTRAN_IN_PLACE, FORTRAN_STATUS_IGNORE, FORTRAN_STATUSES_IGNORE,
+};
 use crate::view::Address;
 
-#[cfg(not(feature = "openmpi"))]
-mod mpich;
-#[cfg(not(feature = "openmpi"))]
-pub use mpich::*;
-
-#[cfg(feature = "openmpi")]
-#[macro_use]
-mod open_mpi;
-#[cfg(feature = "openmpi")]
-pub use open_mpi::*;
-
-pub(crate) mod handles {
-    include!(concat!(env!("OUT_DIR"), "/handles.rs"));
-}
+pub use crate::abi::{
+    IN_PLACE, RawHandle, RawStatus, STANDARD_EXTENTS, STATUS_IGNORE, STATUS_TAKES_ELEMENTS,
+    keyval_from_fortran,
+};
 
 /// What C would have passed for Fortran's choice buffer at `address`.
 #[inline]

@@ -4,13 +4,16 @@
 //! happens in the exported entry points; using one is safe *while its rank is resident*. A view is
 //! a plain address: it must not be used from the scheduler or from another rank.
 
+mod abi;
 mod attribute;
 mod call;
 mod callback;
 mod datarep;
 mod handle;
 pub mod host;
+mod kind;
 mod named;
+mod predefined;
 mod status;
 mod text;
 mod view;
@@ -23,8 +26,9 @@ pub use callback::{
 pub use datarep::{DatarepConversion, DatarepExtent};
 pub use handle::{
     CommHandle, DatatypeHandle, ErrhandlerHandle, FileHandle, GroupHandle, Handle, InfoHandle,
-    Kind, MessageHandle, OpHandle, RequestHandle, WinHandle,
+    MessageHandle, OpHandle, RequestHandle, WinHandle,
 };
+pub use kind::Kind;
 pub use named::{NamedOp, NamedType};
 pub use status::{Status, StatusArray, StatusOut};
 pub use text::{Text, TextOut};

@@ -1,10 +1,9 @@
 //! The predefined datatypes and operations.
 
-use crate::handle::{DatatypeHandle, Handle, OpHandle};
-use crate::host::{Predefined, handles};
+use crate::predefined::{Predefined, handles};
 
 macro_rules! named {
-    ($(#[$doc:meta])* $name:ident for $handle:ident, null $null:ident {
+    ($(#[$doc:meta])* $name:ident, null $null:ident {
         $($variant:ident = $constant:ident,)*
     }) => {
         $(#[$doc])*
@@ -23,31 +22,13 @@ macro_rules! named {
             pub const fn name(self) -> &'static str {
                 [$(stringify!($constant),)*][self as usize]
             }
-
-            pub const fn handle(self) -> $handle {
-                $handle(self as u32 + 1)
-            }
-        }
-
-        impl From<$name> for $handle {
-            #[inline]
-            fn from(named: $name) -> $handle {
-                named.handle()
-            }
-        }
-
-        impl $handle {
-            #[inline]
-            pub fn named(self) -> Option<$name> {
-                $name::ALL.get(self.index().wrapping_sub(1) as usize).copied()
-            }
         }
     };
 }
 
 named! {
     /// A predefined datatype of either host. Only Open MPI has the sized logicals.
-    NamedType for DatatypeHandle, null MPI_DATATYPE_NULL {
+    NamedType, null MPI_DATATYPE_NULL {
         Char = MPI_CHAR, SignedChar = MPI_SIGNED_CHAR, UnsignedChar = MPI_UNSIGNED_CHAR,
         Byte = MPI_BYTE, Wchar = MPI_WCHAR, Short = MPI_SHORT, UnsignedShort = MPI_UNSIGNED_SHORT,
         Int = MPI_INT, Unsigned = MPI_UNSIGNED, Long = MPI_LONG, UnsignedLong = MPI_UNSIGNED_LONG,
@@ -75,7 +56,7 @@ named! {
 
 named! {
     /// A predefined reduction.
-    NamedOp for OpHandle, null MPI_OP_NULL {
+    NamedOp, null MPI_OP_NULL {
         Max = MPI_MAX, Min = MPI_MIN, Sum = MPI_SUM, Prod = MPI_PROD, Land = MPI_LAND,
         Band = MPI_BAND, Lor = MPI_LOR, Bor = MPI_BOR, Lxor = MPI_LXOR, Bxor = MPI_BXOR,
         MinLoc = MPI_MINLOC, MaxLoc = MPI_MAXLOC, Replace = MPI_REPLACE, NoOp = MPI_NO_OP,

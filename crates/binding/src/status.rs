@@ -1,7 +1,7 @@
 //! Statuses, whatever the host's layout.
 
+use crate::abi::{RawStatus, STATUS_IGNORE};
 use crate::consts;
-use crate::host::{RawStatus, STATUS_IGNORE};
 use crate::view::{load, store};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

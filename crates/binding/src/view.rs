@@ -1,7 +1,7 @@
 //! Outputs and arrays in the caller's memory.
 
 use crate::handle::Handle;
-use crate::{consts, host};
+use crate::{abi, consts};
 use std::marker::PhantomData;
 
 /// A choice buffer or other `void *`. `MPI_BOTTOM` is 0.
@@ -10,7 +10,7 @@ pub struct Address(pub usize);
 
 impl Address {
     pub const BOTTOM: Address = Address(0);
-    pub const IN_PLACE: Address = Address(host::IN_PLACE);
+    pub const IN_PLACE: Address = Address(abi::IN_PLACE);
 
     #[inline]
     pub fn is_in_place(self) -> bool {
@@ -145,14 +145,14 @@ impl Element for Address {
 impl<H: Handle> Element for H {
     #[inline]
     fn bytes(form: Form) -> usize {
-        narrow_or_wide(form).min(host::handle_bytes(H::KIND))
+        narrow_or_wide(form).min(abi::handle_bytes(H::KIND))
     }
 
     #[inline]
     fn decode(stored: i64, form: Form) -> H {
         match form {
             Form::Narrow => H::from_fortran(stored as i32),
-            _ => H::from_c(stored as host::RawHandle),
+            _ => H::from_c(stored as abi::RawHandle),
         }
     }
 
@@ -281,7 +281,7 @@ impl Array<i32> {
     /// # Safety
     /// As [`Array::new`], unless `address` is any language's `MPI_UNWEIGHTED`.
     pub unsafe fn weights(address: usize) -> Array<i32> {
-        let form = if host::is_unweighted(address) {
+        let form = if abi::is_unweighted(address) {
             Form::Absent
         } else {
             Form::Plain

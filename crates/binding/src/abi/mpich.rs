@@ -2,11 +2,10 @@
 //! pointers. The top bits of a handle tell its kind.
 
 use crate::consts;
-use crate::handle::{INVALID, Kind};
+use crate::kind::{INVALID, Kind};
 use crate::named::NamedType;
 
 pub type RawHandle = i32;
-pub(crate) type Predefined = i32;
 
 pub const IN_PLACE: usize = usize::MAX;
 /// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
@@ -141,10 +140,10 @@ static mut F08_STATUS_IGNORE: [i32; 5] = [0; 5];
 #[unsafe(export_name = "MPIR_F08_MPI_STATUSES_IGNORE_OBJ")]
 static mut F08_STATUSES_IGNORE: [i32; 5] = [0; 5];
 
-pub(super) const FORTRAN_BOTTOM: *mut i32 = (&raw mut PRIVATE_1).cast();
-pub(super) const FORTRAN_IN_PLACE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(1);
-pub(super) const FORTRAN_STATUS_IGNORE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(2);
-pub(super) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut PRIVATE_2).cast();
+pub(crate) const FORTRAN_BOTTOM: *mut i32 = (&raw mut PRIVATE_1).cast();
+pub(crate) const FORTRAN_IN_PLACE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(1);
+pub(crate) const FORTRAN_STATUS_IGNORE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(2);
+pub(crate) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut PRIVATE_2).cast();
 
 /// Exports variables that point at sentinels.
 macro_rules! pointers {

@@ -1,7 +1,8 @@
 //! Open MPI's ABI. In C a predefined handle is the address of an object in the host's library, or
 //! of the program's copy of it; those objects are never read. In Fortran it is a small integer.
 
-use crate::handle::{INVALID, Kind};
+use crate::kind::{INVALID, Kind};
+use crate::predefined::{Predefined, address_of};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 pub type RawHandle = isize;
@@ -18,43 +19,10 @@ const UNWEIGHTED: usize = 2;
 /// Added to the index of a user's handle, which takes it past Fortran's predefined integers.
 const FORTRAN_OFFSET: u32 = 128;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Predefined {
-    pub(super) object: *const u8,
-    pub(super) fortran: i32,
-}
-
-impl Predefined {
-    /// A handle that this version of Open MPI lacks.
-    pub(super) const MISSING: Predefined = Predefined {
-        object: std::ptr::without_provenance(usize::MAX),
-        fortran: i32::MIN,
-    };
-}
-
-/// The address of a variable of the host's.
-macro_rules! address_of {
-    ($name:ident) => {{
-        unsafe extern "C" {
-            static $name: u8;
-        }
-        &raw const $name
-    }};
-}
-
-macro_rules! predefined {
-    ($object:ident, $fortran:literal) => {
-        Predefined {
-            object: address_of!($object),
-            fortran: $fortran,
-        }
-    };
-}
-
-pub(super) const FORTRAN_BOTTOM: *const u8 = address_of!(mpi_fortran_bottom_);
-pub(super) const FORTRAN_IN_PLACE: *const u8 = address_of!(mpi_fortran_in_place_);
-pub(super) const FORTRAN_STATUS_IGNORE: *const u8 = address_of!(mpi_fortran_status_ignore_);
-pub(super) const FORTRAN_STATUSES_IGNORE: *const u8 = address_of!(mpi_fortran_statuses_ignore_);
+pub(crate) const FORTRAN_BOTTOM: *const u8 = address_of!(mpi_fortran_bottom_);
+pub(crate) const FORTRAN_IN_PLACE: *const u8 = address_of!(mpi_fortran_in_place_);
+pub(crate) const FORTRAN_STATUS_IGNORE: *const u8 = address_of!(mpi_fortran_status_ignore_);
+pub(crate) const FORTRAN_STATUSES_IGNORE: *const u8 = address_of!(mpi_fortran_statuses_ignore_);
 
 pub(crate) fn is_unweighted(address: usize) -> bool {
     address == UNWEIGHTED || address == address_of!(mpi_fortran_unweighted_) as usize
