@@ -36,7 +36,7 @@ impl Failure {
     /// Prints the message and ends the other native processes, if there are any.
     pub fn report(self) -> ExitCode {
         // Every process of a launch finds the same fault in the input.
-        if self.status != BAD_INPUT || crate::launch::is_first_process() {
+        if self.status != BAD_INPUT || xsim_host::is_first_process() {
             eprintln!("xsim: {}", self.message);
         }
         ExitCode::from(xsim_host::stop(self.status.into()) as u8)

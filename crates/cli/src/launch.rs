@@ -45,11 +45,6 @@ pub fn has_launcher() -> bool {
         .any(|name| std::env::var_os(name).is_some())
 }
 
-/// The one process of a launch that speaks to the user.
-pub fn is_first_process() -> bool {
-    xsim_host::launched_process() == 0
-}
-
 pub fn on_terminal() -> bool {
     first_argument_is(RELAUNCHED_ON_TERMINAL) || std::io::stderr().is_terminal()
 }

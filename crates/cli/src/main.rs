@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod commands;
+mod executable;
 mod failure;
 mod files;
 mod launch;

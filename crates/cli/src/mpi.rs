@@ -1,7 +1,7 @@
 //! The MPIs that xsim has builds for, and where each one's library and launcher are.
 
+use crate::executable::find_in_path;
 use crate::failure::{Context, Failure, Result};
-use crate::program::find_in_path;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::process::Command;

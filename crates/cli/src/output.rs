@@ -42,7 +42,7 @@ pub fn json(document: &impl Serialize) -> Result<String> {
 
 /// Writes to standard output from the first native process only. A closed pipe is no error.
 pub fn print(text: impl Display) -> Result {
-    if !launch::is_first_process() {
+    if !xsim_host::is_first_process() {
         return Ok(());
     }
     let mut out = std::io::stdout().lock();
@@ -57,7 +57,7 @@ pub fn print(text: impl Display) -> Result {
 /// A bar of `length` steps, drawn only on a terminal and cleared when dropped.
 pub fn progress_bar(length: u64) -> ProgressBar {
     const REFRESHES_A_SECOND: u8 = 5;
-    let target = if launch::on_terminal() && launch::is_first_process() {
+    let target = if launch::on_terminal() && xsim_host::is_first_process() {
         // The plain stderr target would hide itself behind a launcher's pipe.
         ProgressDrawTarget::term_like_with_hz(
             Box::new(console::Term::buffered_stderr()),

@@ -1,10 +1,10 @@
 //! The user's executable: whether the library can be preloaded into it, and which MPI it is for.
 
+use crate::executable::{find_in_path, is_executable};
 use crate::failure::{Context, Failure, Result};
 use crate::mpi::Mpi;
 use elf::abi::{DT_NEEDED, EM_X86_64, PT_INTERP};
 use elf::{ElfStream, endian::AnyEndian};
-use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
@@ -12,7 +12,6 @@ use std::process::Command;
 
 /// The system's dynamic loader, which can list a program's libraries without running it.
 const LOADER: &str = "/lib64/ld-linux-x86-64.so.2";
-const ANY_EXECUTE: u32 = 0o111;
 const SET_USER_OR_GROUP_ID: u32 = 0o6000;
 
 pub struct Program {
@@ -20,17 +19,6 @@ pub struct Program {
     pub is_script: bool,
     /// The libraries and symbols that the executable itself names.
     imports: Vec<String>,
-}
-
-fn is_executable(path: &Path) -> bool {
-    path.metadata()
-        .is_ok_and(|file| file.is_file() && file.mode() & ANY_EXECUTE != 0)
-}
-
-pub fn find_in_path(name: &OsStr) -> Option<PathBuf> {
-    std::env::split_paths(&std::env::var_os("PATH")?)
-        .map(|folder| Path::new(".").join(folder).join(name))
-        .find(|path| is_executable(path))
 }
 
 /// Like a launcher, also finds a bare name in the working directory.

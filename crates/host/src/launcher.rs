@@ -13,6 +13,11 @@ pub fn launched_process() -> usize {
     variables.into_iter().find_map(number).unwrap_or(0)
 }
 
+/// The one process of a launch that speaks to the user.
+pub fn is_first_process() -> bool {
+    launched_process() == 0
+}
+
 /// Whether some of the `processes` may be on another machine.
 pub(crate) fn spans_hosts(processes: usize) -> bool {
     let variables = ["MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE"];

@@ -12,7 +12,7 @@ mod transport;
 
 pub use addresses::fix_addresses;
 pub use direct::Direct;
-pub use launcher::launched_process;
+pub use launcher::{is_first_process, launched_process};
 pub use transport::{disconnect, on_peer_stop, stop};
 
 use xsim_pdes::{Alone, Transport};

@@ -2,7 +2,7 @@
 //! signals need no passing on.
 
 use crate::failure::{Context, Failure, Result};
-use crate::launch::{self, Processes};
+use crate::launch::Processes;
 use crate::library_flags::LibraryFlags;
 use crate::mpi::Mpi;
 use crate::program::Program;
@@ -43,7 +43,7 @@ pub fn run(arguments: Arguments) -> Result {
         set_parent_process_death_signal(Some(Signal::TERM))?;
     }
     arguments.processes.spread(mpi)?;
-    if !program.is_script && !program.uses_mpi() && launch::is_first_process() {
+    if !program.is_script && !program.uses_mpi() && xsim_host::is_first_process() {
         eprintln!(
             "xsim: warning: {} is not linked with MPI; only MPI programs that it starts are simulated",
             name.display()

@@ -5,7 +5,7 @@ mod arguments;
 pub use arguments::Arguments;
 
 use crate::failure::{Context, Failure, Result};
-use crate::launch::{self, Processes};
+use crate::launch::Processes;
 use crate::output::{Table, count, progress_bar, seconds};
 use arguments::Policy;
 use serde::Serialize;
@@ -40,7 +40,7 @@ pub fn run(arguments: Arguments) -> Result {
     let (nodes, total_cores) = (scenario.machine().nodes(), scenario.machine().cores());
     let network = scenario.network().to_string();
     let schedule_file = match &arguments.schedule {
-        Some(path) if launch::is_first_process() => {
+        Some(path) if xsim_host::is_first_process() => {
             Some(File::create(path).context(format!("cannot write {}", path.display()))?)
         }
         _ => None,
