@@ -1,15 +1,32 @@
 //! Gives meaning to the keys of one level. Every error points at the word that caused it.
 
-use super::{PRESETS, Word, Written};
-use crate::level::LEVEL_KEYS;
-use crate::text::{canonical_name, choose, is_blank, quote, unknown};
-use crate::topology::{KINDS, Kind};
+use crate::text::{choose, is_blank, quote};
 use crate::{SpecError, limits};
 use std::fmt::Display;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
+
+/// A piece of the user's text, and where it stands.
+#[derive(Clone, Debug)]
+pub(crate) struct Word {
+    pub text: String,
+    pub span: Range<usize>,
+}
+
+impl Word {
+    pub(crate) fn error(&self, message: impl Display) -> SpecError {
+        SpecError::at(&self.span, message)
+    }
+}
+
+/// A level as it was written, before any of it has a meaning.
+#[derive(Clone, Debug)]
+pub(crate) struct Written {
+    pub kind: Word,
+    pub pairs: Vec<(Word, Word)>,
+}
 
 pub(crate) struct Keys<'a> {
-    kind: &'static Kind,
+    kind: &'static str,
     kind_word: &'a Word,
     values: Vec<(&'static str, &'a Word)>,
     outermost: bool,
@@ -17,22 +34,18 @@ pub(crate) struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    /// Refuses an unknown kind, and a key that is unknown or repeated.
-    pub(super) fn new(
+    /// Refuses a key that is repeated, or is not among those `known` to this `kind` of level.
+    pub(crate) fn new(
         level: &'a Written,
+        kind: &'static str,
+        known: &[&'static str],
         outermost: bool,
         fit: Option<u32>,
     ) -> Result<Keys<'a>, SpecError> {
-        let kind = find_kind(&level.kind)?;
-        let known: Vec<_> = kind
-            .keys
-            .iter()
-            .chain(LEVEL_KEYS)
-            .map(|&k| (k, k))
-            .collect();
+        let known: Vec<_> = known.iter().map(|&key| (key, key)).collect();
         let mut values: Vec<(&str, &Word)> = Vec::new();
         for (key, value) in &level.pairs {
-            let name = choose(&format!("{} key", kind.name), &key.text, &known)
+            let name = choose(&format!("{kind} key"), &key.text, &known)
                 .map_err(|message| key.error(message))?;
             if values.iter().any(|earlier| earlier.0 == name) {
                 return Err(key.error(format!("`{name}` is given twice")));
@@ -49,10 +62,6 @@ impl<'a> Keys<'a> {
             outermost,
             fit,
         })
-    }
-
-    pub(crate) fn kind(&self) -> &'static Kind {
-        self.kind
     }
 
     fn value(&self, key: &str) -> Option<&'a Word> {
@@ -103,7 +112,7 @@ impl<'a> Keys<'a> {
 
     /// How many elements the level needs to hold the ranks, for a level that left out `key`.
     pub(crate) fn fit(&self, key: &str) -> Result<u32, SpecError> {
-        let kind = self.kind.name;
+        let kind = self.kind;
         let reason = match self.fit {
             Some(elements) if self.outermost => return Ok(elements),
             None if self.outermost => ", or a number of ranks to fit",
@@ -124,22 +133,6 @@ impl<'a> Keys<'a> {
         (factors.into_iter().try_fold(1, u32::checked_mul))
             .ok_or_else(|| self.kind_word.error(message()))
     }
-}
-
-fn find_kind(word: &Word) -> Result<&'static Kind, SpecError> {
-    let kinds: Vec<_> = KINDS.iter().map(|kind| (kind.name, kind)).collect();
-    choose("network", &word.text, &kinds).map_err(|_| {
-        let whole_networks = PRESETS.iter().map(|preset| preset.name).chain(["none"]);
-        let names: Vec<_> = kinds.iter().map(|k| k.0).chain(whole_networks).collect();
-        let name = canonical_name(&word.text);
-        word.error(if names.contains(&name.as_str()) {
-            format!("`{name}` is a whole network: it takes no keys and no other levels")
-        } else if name.ends_with(".toml") {
-            format!("to read a network file, write @{}", word.text)
-        } else {
-            unknown("network", &word.text, &names)
-        })
-    })
 }
 
 pub(crate) fn parse_count(text: &str, allowed: &RangeInclusive<u32>) -> Result<u32, String> {

@@ -1,6 +1,6 @@
-use crate::spec::Keys;
+use crate::keys::Keys;
 use crate::text::choose;
-use crate::topology::Topology;
+use crate::topology::{Kind, Topology};
 use crate::units::{format_size, format_time, parse_bandwidth, parse_size, parse_time};
 use crate::{Bandwidth, Curve, SpecError};
 use std::any::Any;
@@ -81,7 +81,11 @@ pub struct Level {
 }
 
 impl Level {
-    pub(crate) fn build(keys: &Keys, ranks_per_element: u32) -> Result<Level, SpecError> {
+    pub(crate) fn build(
+        kind: &Kind,
+        keys: &Keys,
+        ranks_per_element: u32,
+    ) -> Result<Level, SpecError> {
         let time = |key, default| Ok(keys.get(key, parse_time)?.unwrap_or(default));
         let size = |key, default| Ok(keys.get(key, parse_size)?.unwrap_or(default));
         let positive_size = |key, default| match size(key, default)? {
@@ -89,7 +93,7 @@ impl Level {
             bytes => Ok(bytes),
         };
         Ok(Level {
-            kind: keys.kind().name,
+            kind: kind.name,
             latency: time("latency", DEFAULT_LATENCY)?,
             bandwidth: match keys.get("bandwidth", parse_bandwidth)? {
                 Some(bandwidth) => bandwidth,
@@ -103,7 +107,7 @@ impl Level {
             buffer: positive_size("buffer", DEFAULT_BUFFER)?,
             router_delay: time("router-delay", DEFAULT_ROUTER_DELAY)?,
             routing: keys.get("routing", |text| choose("routing", text, &ROUTINGS))?,
-            topology: (keys.kind().build)(keys)?.into(),
+            topology: (kind.build)(keys)?.into(),
             stride: StrengthReducedU32::new(ranks_per_element),
         })
     }

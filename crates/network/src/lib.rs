@@ -7,9 +7,11 @@
 mod curve;
 mod error;
 pub mod fabric;
+mod keys;
 mod level;
 pub mod limits;
 mod network;
+mod notice;
 pub mod packet;
 mod spec;
 mod survey;

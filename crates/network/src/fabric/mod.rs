@@ -1,16 +1,16 @@
 //! Networks in which messages contend, split over native processes.
 
 mod loggp;
+mod packet;
 
-use crate::packet::{PacketFabric, Usage};
+pub use crate::notice::{Notice, NoticeKind, RECORD};
+
+use crate::packet::Usage;
 use crate::text::choose;
 use crate::{Network, SpecError};
 use std::fmt;
 use std::str::FromStr;
 use xsim_pdes::{ClockOverflow, Link, Partition, Time};
-
-/// The first byte of every record that a fabric posts.
-pub const RECORD: u8 = 0xFA;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum CostModel {
@@ -50,25 +50,6 @@ pub struct Transfer {
     pub order: u64,
     /// Comes back in the notices.
     pub token: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum NoticeKind {
-    /// The first byte has arrived.
-    Head,
-    /// The last byte has arrived.
-    Tail,
-}
-
-/// Given on the destination's process. The heads of one pair of ranks come in the order of
-/// injection, and so do the tails; a tail never precedes its head.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Notice {
-    pub time: Time,
-    pub source: u32,
-    pub destination: u32,
-    pub token: u64,
-    pub kind: NoticeKind,
 }
 
 /// The costs that the caller of a fabric applies itself.
@@ -140,7 +121,7 @@ pub fn build(
         CostModel::LogGp => Ok(Some(Box::new(loggp::LogGp::new(
             network, partition, process,
         )))),
-        CostModel::Packet => Ok(Some(Box::new(PacketFabric::new(
+        CostModel::Packet => Ok(Some(Box::new(packet::PacketFabric::new(
             network, partition, process,
         )?))),
     }

@@ -1,7 +1,7 @@
 //! What travels on links, and its form between processes.
 
 use super::calendar::Entry;
-use crate::fabric::{Notice, NoticeKind, RECORD};
+use crate::notice::{Notice, NoticeKind, RECORD};
 use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
 use xsim_pdes::{Link, Time};
 

@@ -6,7 +6,7 @@
 //! the second, but never the other way round.
 
 use super::event::Packet;
-use super::links::{End, LinkClass, Way};
+use super::links::{End, Hop, LinkClass, Way};
 use super::ports::Outputs;
 use super::tier::Tier;
 use super::wiring::{Choice, Gateway, Query, ROOT, Step};
@@ -16,15 +16,6 @@ use strength_reduce::StrengthReducedU32;
 /// The relay's ports, besides the uplink.
 const RELAY_TO_ELEMENT: u32 = 0;
 const RELAY_TO_SWITCH: u32 = 1;
-
-/// An output, and the router or rank behind it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Hop {
-    pub port: u32,
-    pub next: u32,
-    pub channel: u8,
-    pub link: u8,
-}
 
 pub(crate) struct Layout {
     tiers: Vec<Tier>,

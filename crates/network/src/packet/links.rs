@@ -100,3 +100,12 @@ impl LinkClass {
         (freed.saturating_add(self.latency)).saturating_add(self.sender.delay)
     }
 }
+
+/// An output, and the router or rank behind it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Hop {
+    pub port: u32,
+    pub next: u32,
+    pub channel: u8,
+    pub link: u8,
+}

@@ -10,12 +10,10 @@
 
 mod calendar;
 mod event;
-mod fabric;
 mod injector;
 mod layout;
 mod links;
 mod ports;
-mod reorder;
 mod routers;
 mod tier;
 mod timeline;
@@ -24,7 +22,6 @@ mod wiring;
 
 pub(crate) use calendar::{Calendar, each_lane};
 pub(crate) use event::{Credit, Packet, Record};
-pub(crate) use fabric::PacketFabric;
 pub(crate) use injector::{Injector, Offer, Turn};
 pub(crate) use layout::Layout;
 pub(crate) use routers::{Endpoints, Routers};

@@ -1,10 +1,10 @@
 //! The state of every router's outputs, packed so that a port shares one cache line with its channels.
 
 use super::event::Packet;
-use super::layout::Hop;
-use super::tier::Tier;
+use super::links::Hop;
 use crate::SpecError;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 /// A port's words: when its link is free, how long it has been busy, and then its channels. A
 /// channel's low half is the room that it has taken downstream; its high half names its queue.
@@ -53,11 +53,12 @@ impl Ports {
         })
     }
 
+    /// Those of the router that owns `words`.
     #[inline]
-    pub fn of(&mut self, tier: &Tier, router: u32) -> Outputs<'_> {
+    pub fn outputs(&mut self, words: Range<usize>, channels: usize) -> Outputs<'_> {
         Outputs {
-            words: &mut self.words[tier.words_of(router)],
-            words_per_port: words_per_port(tier.channels),
+            words: &mut self.words[words],
+            words_per_port: words_per_port(channels),
             queues: &mut self.queues,
         }
     }

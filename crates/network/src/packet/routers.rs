@@ -2,9 +2,10 @@
 
 use super::calendar::{Calendar, Entry, each_lane};
 use super::event::{Credit, Packet, Record};
-use super::layout::{Hop, Layout};
+use super::layout::Layout;
+use super::links::Hop;
 use super::ports::{Outputs, Ports};
-use super::usage::Meter;
+use super::usage::{Meter, Usage};
 use crate::SpecError;
 use std::ops::Range;
 use xsim_pdes::{ClockOverflow, Link, Partition};
@@ -125,6 +126,12 @@ impl Routers {
         self.around.packets.count() + self.ports.waiting_packets()
     }
 
+    /// All processes call it together, after the simulation.
+    pub fn usage(&self, link: &mut Link) -> Usage {
+        let (links, buffers) = self.layout.totals();
+        self.around.meter.usage(links, buffers, link)
+    }
+
     /// Keeps a record that is for a router, and hands back any other.
     #[inline]
     pub fn receive(&mut self, record: Record) -> Option<Record> {
@@ -181,7 +188,7 @@ impl Routers {
                 layout: &self.layout,
                 level,
                 send_delay: tier.send_delay,
-                outputs: self.ports.of(tier, router),
+                outputs: self.ports.outputs(tier.words_of(router), tier.channels),
                 around,
                 link,
                 ranks,

@@ -1,6 +1,5 @@
 //! How much links and buffers were used, in all and over time.
 
-use super::routers::Routers;
 use super::timeline::Timeline;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -94,37 +93,13 @@ impl Meter {
         }
     }
 
-    fn merge(mut self, other: Meter) -> Meter {
-        self.last_change = self.last_change.max(other.last_change);
-        self.busy += other.busy;
-        self.busiest = self.busiest.max(other.busiest);
-        self.working_links.merge(&other.working_links);
-        self.buffered_bytes.merge(&other.buffered_bytes);
-        self.delivered_bytes.merge(&other.delivered_bytes);
-        self
-    }
-}
-
-/// Every process's `own`, merged. All processes call it together, after the simulation.
-pub(crate) fn gather<T: Serialize + DeserializeOwned>(
-    own: &T,
-    merge: impl Fn(T, T) -> T,
-    link: &mut Link,
-) -> T {
-    let shares = link.all_gather(&serde_json::to_vec(own).expect("counters can be written"));
-    let read = |share: &Vec<u8>| serde_json::from_slice(share).expect("counters can be read back");
-    (shares.iter().map(read).reduce(merge)).expect("there is a process")
-}
-
-impl Routers {
-    /// All processes call it together, after the simulation.
-    pub fn usage(&self, link: &mut Link) -> Usage {
-        let meter = gather(&self.around.meter, Meter::merge, link);
+    /// Of a network with so many `links` and bytes of `buffers`. All processes call it together.
+    pub(super) fn usage(&self, links: f64, buffers: f64, link: &mut Link) -> Usage {
+        let meter = gather(self, Meter::merge, link);
         let end = match meter.measured.end {
             u64::MAX => meter.last_change + 1,
             end => end,
         };
-        let (links, buffers) = self.layout.totals();
         let (links, time) = (links.max(1.0), (end - meter.measured.start) as f64);
         let [working, buffered, delivered] = [
             meter.working_links,
@@ -147,4 +122,25 @@ impl Routers {
             timeline: samples.collect(),
         }
     }
+
+    fn merge(mut self, other: Meter) -> Meter {
+        self.last_change = self.last_change.max(other.last_change);
+        self.busy += other.busy;
+        self.busiest = self.busiest.max(other.busiest);
+        self.working_links.merge(&other.working_links);
+        self.buffered_bytes.merge(&other.buffered_bytes);
+        self.delivered_bytes.merge(&other.delivered_bytes);
+        self
+    }
+}
+
+/// Every process's `own`, merged. All processes call it together, after the simulation.
+pub(crate) fn gather<T: Serialize + DeserializeOwned>(
+    own: &T,
+    merge: impl Fn(T, T) -> T,
+    link: &mut Link,
+) -> T {
+    let shares = link.all_gather(&serde_json::to_vec(own).expect("counters can be written"));
+    let read = |share: &Vec<u8>| serde_json::from_slice(share).expect("counters can be read back");
+    (shares.iter().map(read).reduce(merge)).expect("there is a process")
 }

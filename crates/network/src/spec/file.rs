@@ -1,6 +1,7 @@
 //! Network files: TOML with a `[[level]]` table for each level, outermost first.
 
-use super::{Word, Written, build, syntax};
+use super::{build, syntax};
+use crate::keys::{Word, Written};
 use crate::text::{canonical_name, choose, decode};
 use crate::{Level, SpecError, limits};
 use std::io::Read;

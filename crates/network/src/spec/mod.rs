@@ -1,37 +1,17 @@
 //! From text to levels: the one-line syntax, network files and presets.
 
 mod file;
-mod keys;
 mod presets;
 mod syntax;
 
 pub use file::network_file;
-pub(crate) use keys::{Keys, parse_count};
 pub use presets::{DEFAULT_SPEC, PRESETS, Preset};
 
-use crate::text::{canonical_name, is_blank};
+use crate::keys::{Keys, Word, Written};
+use crate::level::LEVEL_KEYS;
+use crate::text::{canonical_name, choose, is_blank, unknown};
+use crate::topology::{KINDS, Kind};
 use crate::{Level, SpecError, limits};
-use std::ops::Range;
-
-/// A piece of the user's text, and where it stands.
-#[derive(Clone, Debug)]
-pub(crate) struct Word {
-    text: String,
-    span: Range<usize>,
-}
-
-impl Word {
-    fn error(&self, message: impl std::fmt::Display) -> SpecError {
-        SpecError::at(&self.span, message)
-    }
-}
-
-/// A level as it was written, before any of it has a meaning.
-#[derive(Clone, Debug)]
-pub(crate) struct Written {
-    kind: Word,
-    pairs: Vec<(Word, Word)>,
-}
 
 /// The levels that `text` describes, outermost first. `none` has no level.
 pub(crate) fn levels(text: &str, ranks: Option<u32>) -> Result<Vec<Level>, SpecError> {
@@ -59,10 +39,28 @@ fn build(written: &[Written], ranks: Option<u32>) -> Result<Vec<Level>, SpecErro
     let (mut levels, mut inner_nodes) = (Vec::new(), 1u32);
     for (depth, level) in written.iter().enumerate().rev() {
         let fit = ranks.map(|ranks| ranks.div_ceil(inner_nodes));
-        let keys = Keys::new(level, depth == 0, fit)?;
-        let level = Level::build(&keys, inner_nodes)?;
+        let kind = find_kind(&level.kind)?;
+        let known = [kind.keys, LEVEL_KEYS].concat();
+        let keys = Keys::new(level, kind.name, &known, depth == 0, fit)?;
+        let level = Level::build(kind, &keys, inner_nodes)?;
         inner_nodes = keys.product([inner_nodes, level.elements()])?;
         levels.insert(0, level);
     }
     Ok(levels)
+}
+
+fn find_kind(word: &Word) -> Result<&'static Kind, SpecError> {
+    let kinds: Vec<_> = KINDS.iter().map(|kind| (kind.name, kind)).collect();
+    choose("network", &word.text, &kinds).map_err(|_| {
+        let whole_networks = PRESETS.iter().map(|preset| preset.name).chain(["none"]);
+        let names: Vec<_> = kinds.iter().map(|k| k.0).chain(whole_networks).collect();
+        let name = canonical_name(&word.text);
+        word.error(if names.contains(&name.as_str()) {
+            format!("`{name}` is a whole network: it takes no keys and no other levels")
+        } else if name.ends_with(".toml") {
+            format!("to read a network file, write @{}", word.text)
+        } else {
+            unknown("network", &word.text, &names)
+        })
+    })
 }

@@ -1,6 +1,6 @@
 //! `SPEC = LEVEL { "+" LEVEL }` and `LEVEL = KIND [ ":" KEY=VALUE { "," KEY=VALUE } ]`.
 
-use super::{Word, Written};
+use crate::keys::{Word, Written};
 use crate::text::{is_blank, quote};
 use crate::{SpecError, limits};
 

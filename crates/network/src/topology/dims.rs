@@ -1,6 +1,6 @@
 //! The `dims` key, and the choice of the sides that it leaves open.
 
-use crate::spec::{Keys, parse_count};
+use crate::keys::{Keys, parse_count};
 use crate::{SpecError, limits};
 
 const DEFAULT_DIMENSIONS: usize = 3;

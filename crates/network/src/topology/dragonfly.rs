@@ -4,7 +4,7 @@
 //! starts again at the next group after a full round. Links too few for another round stay unused.
 
 use super::{Kind, Survey, Topology, mean_over_pairs};
-use crate::spec::Keys;
+use crate::keys::Keys;
 use crate::{SpecError, limits};
 use std::ops::Range;
 use strength_reduce::StrengthReducedU32;

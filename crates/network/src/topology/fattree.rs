@@ -2,7 +2,7 @@
 
 use super::{Kind, Survey, Topology, mean_over_pairs};
 use crate::SpecError;
-use crate::spec::Keys;
+use crate::keys::Keys;
 use strength_reduce::StrengthReducedU32;
 
 pub(super) const KIND: Kind = Kind {

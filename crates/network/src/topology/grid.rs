@@ -3,7 +3,7 @@
 use super::dims::{self, join};
 use super::{Kind, Survey, Topology, mean_over_pairs};
 use crate::SpecError;
-use crate::spec::Keys;
+use crate::keys::Keys;
 use crate::text::choose;
 use strength_reduce::StrengthReducedU32;
 

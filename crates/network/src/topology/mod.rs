@@ -19,7 +19,7 @@ pub use tree::Tree;
 pub use twisted::TwistedTorus;
 
 use crate::SpecError;
-use crate::spec::Keys;
+use crate::keys::Keys;
 use std::any::Any;
 use std::fmt::Debug;
 

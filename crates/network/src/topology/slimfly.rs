@@ -6,7 +6,7 @@
 
 use super::galois::{Field, prime_of};
 use super::{Kind, Survey, Topology, mean_over_pairs};
-use crate::spec::Keys;
+use crate::keys::Keys;
 use crate::{SpecError, limits};
 use strength_reduce::StrengthReducedU32;
 

@@ -3,14 +3,14 @@
 //! Ranks may inject between any two calls, so their events are handled strictly in time order. The
 //! routers, which no rank can reach in less than a window, still run a window at a time.
 
-use super::event::{Credit, Packet, Record};
-use super::injector::{Injector, Offer, Turn};
-use super::layout::Layout;
-use super::reorder::{FIRST, LAST, NEXT_NUMBER, Reorder};
-use super::routers::{Endpoints, Routers};
-use super::usage::{Meter, Usage};
-use crate::fabric::{EndpointCosts, Fabric, Notice, NoticeKind, Transfer};
+mod reorder;
+
+use super::{EndpointCosts, Fabric, Notice, NoticeKind, Transfer};
+use crate::packet::{
+    Credit, Endpoints, Injector, Layout, Meter, Offer, Packet, Record, Routers, Turn, Usage,
+};
 use crate::{Network, SpecError};
+use reorder::{FIRST, LAST, NEXT_NUMBER, Reorder};
 use std::collections::VecDeque;
 use xsim_pdes::{ClockOverflow, Event, EventQueue, Link, Partition, Time};
 
@@ -134,7 +134,7 @@ impl Endpoints for Ranks {
     }
 }
 
-pub(crate) struct PacketFabric {
+pub(super) struct PacketFabric {
     network: Network,
     routers: Routers,
     ranks: Ranks,

@@ -7,8 +7,8 @@ mod survey;
 use super::dims::{self, join};
 use super::{Axis, Grid, Kind, Survey, Topology, Wrap};
 use crate::SpecError;
+use crate::keys::Keys;
 use crate::limits::DIMENSIONS;
-use crate::spec::Keys;
 use crate::text::quote;
 use memo::Memo;
 
