@@ -1,9 +1,11 @@
-//! What the library and the command share: the `-xsim` flags, and the summary's format.
+//! What the library and the command share: the `-xsim` flags, the summary's format, and the way
+//! to write a result.
 #![forbid(unsafe_code)]
 
 mod flags;
 mod io;
 mod options;
+pub mod output_file;
 pub mod summary;
 
 pub use flags::{FLAGS, Flag, help};

@@ -4,14 +4,14 @@ mod arguments;
 
 pub use arguments::Arguments;
 
-use crate::failure::{Context, Failure, Result};
+use crate::failure::{Failure, Result};
 use crate::launch::Processes;
 use crate::output::{Table, count, progress_bar, seconds};
 use arguments::Policy;
 use serde::Serialize;
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::time::Instant;
+use xsim_options::output_file::OutputFile;
 use xsim_tasks::{Outcome, Placement, Sample, Scenario};
 
 const PROGRESS_STEPS: u64 = 1000;
@@ -40,9 +40,7 @@ pub fn run(arguments: Arguments) -> Result {
     let (nodes, total_cores) = (scenario.machine().nodes(), scenario.machine().cores());
     let network = scenario.network().to_string();
     let schedule_file = match &arguments.schedule {
-        Some(path) if xsim_host::is_first_process() => {
-            Some(File::create(path).context(format!("cannot write {}", path.display()))?)
-        }
+        Some(path) if xsim_host::is_first_process() => Some(OutputFile::reserve(path)?),
         _ => None,
     };
     let outcome = simulate(policy, scenario, arguments.processes)?;
@@ -62,8 +60,8 @@ pub fn run(arguments: Arguments) -> Result {
     let Some(file) = schedule_file else {
         return Ok(());
     };
-    write_schedule(file, &document.outcome.schedule)
-        .map_err(|cause| Failure::failed(format!("cannot write the schedule: {cause}")))
+    file.write_with(|file| write_schedule(file, &document.outcome.schedule))
+        .map_err(|error| Failure::failed(format!("cannot write the schedule: {}", error.cause)))
 }
 
 /// One dispatcher has no work to share, so only stealing starts more processes.
@@ -79,9 +77,8 @@ fn simulate(policy: Policy, scenario: Scenario, processes: Processes) -> Result<
     }
 }
 
-fn write_schedule(file: File, schedule: &[Placement]) -> std::io::Result<()> {
+fn write_schedule(file: &mut impl Write, schedule: &[Placement]) -> std::io::Result<()> {
     let exact = |picos: u64| format!("{}.{:012}", picos / PICOS_A_SECOND, picos % PICOS_A_SECOND);
-    let mut file = BufWriter::new(file);
     writeln!(file, "task,node,cores,start_seconds,end_seconds")?;
     for placement in schedule {
         let Placement {
@@ -90,7 +87,7 @@ fn write_schedule(file: File, schedule: &[Placement]) -> std::io::Result<()> {
         let (start, end) = (exact(placement.start_picos), exact(placement.end_picos));
         writeln!(file, "{task},{node},{cores},{start},{end}")?;
     }
-    file.flush()
+    Ok(())
 }
 
 fn table(document: &Document) -> Table {
