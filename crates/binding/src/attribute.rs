@@ -4,8 +4,8 @@ use crate::abi::RawHandle;
 use crate::callback::{Callback, Convention, callback_types, invoke};
 use crate::handle::Handle;
 use crate::view::{Address, Element, Form, narrow_or_wide};
+use parking_lot::Mutex;
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
 
 /// C reads the integers through a pointer, and Fortran reads a pointer as an integer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum AttributeValue {
 /// An address that holds `value` for good. Its low bytes come first, so it serves as an `int *`.
 fn lasting(value: i64) -> i64 {
     static VALUES: Mutex<BTreeMap<i64, &i64>> = Mutex::new(BTreeMap::new());
-    let mut values = VALUES.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut values = VALUES.lock();
     let place = values
         .entry(value)
         .or_insert_with(|| Box::leak(Box::new(value)));

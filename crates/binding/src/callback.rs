@@ -7,8 +7,8 @@ use crate::handle::{DatatypeHandle, Handle};
 use crate::kind::Kind;
 use crate::status::Status;
 use crate::view::{Address, Element, Form};
+use parking_lot::{Mutex, MutexGuard};
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Convention {
@@ -35,7 +35,7 @@ fn corrections() -> MutexGuard<'static, Corrections> {
         latest: [0; 3],
         conventions: BTreeMap::new(),
     });
-    CORRECTIONS.lock().unwrap_or_else(PoisonError::into_inner)
+    CORRECTIONS.lock()
 }
 
 /// A function of the application's, or null.
