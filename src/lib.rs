@@ -1,13 +1,14 @@
 //! libxsim.so: runs an MPI program as virtual ranks on a simulated network.
 //!
-//! `abi` exports MPI's symbols and delegates to `mpi`, which holds their meaning. `rank` makes a
-//! coroutine behave like a process, and `runtime` starts the run, measures it and ends it.
+//! These are the top two layers. `abi` exports the symbols that programs call, and `run` starts the
+//! run and ends it. CONTRIBUTING.md describes those below.
 
 mod abi;
-mod mpi;
-mod rank;
-mod runtime;
+mod run;
+
+use mimalloc::MiMalloc;
+use xsim_base::heap::SignalSafe;
 
 /// Keeps the simulator's many small objects on huge pages, and apart from the application's heap.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: SignalSafe<MiMalloc> = SignalSafe(MiMalloc);

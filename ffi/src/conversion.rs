@@ -72,7 +72,7 @@ impl Parameter {
                 format!("host::keyval_from_fortran(read({raw}, {form}))")
             }
             _ if fortran => format!("read({raw}, {form})"),
-            (Kind::Buffer | Kind::State, _) => format!("Address({raw})"),
+            (Kind::Buffer | Kind::State, _) => format!("Address::new({raw})"),
             (Kind::Attribute, _) => format!("AttributeValue::Pointer({raw})"),
             (Kind::Flag, _) => format!("{raw} != 0"),
             (Kind::Handle(name), _) => format!("{name}Handle::from_c({raw})"),

@@ -46,7 +46,9 @@ fn row_source(row: &Row, host: Host) -> String {
     let mut source = match &row.implementation {
         None => {
             let name = &row.name;
-            format!("extern \"C\" fn {shared}() {{ crate::runtime::unimplemented({name:?}) }}\n")
+            format!(
+                "extern \"C\" fn {shared}() {{ xsim_base::failure::unimplemented({name:?}) }}\n"
+            )
         }
         Some(_) if manual => String::new(),
         Some(path) => delegation(row, &shared, path),
@@ -139,8 +141,8 @@ fn delegation(row: &Row, name: &str, path: &str) -> String {
     let (variant, target) = (row.variant(), error_target(row));
     format!(
         "{inline}fn {name}({declarations}) -> i32 {{
-    crate::mpi::{call}(Call::{variant}, {target}, move || {{
-{checks}        crate::mpi::{path}({arguments})
+    xsim_mpi::{call}(Call::{variant}, {target}, move || {{
+{checks}        xsim_mpi::{path}({arguments})
     }})
 }}
 "

@@ -41,7 +41,7 @@ fn steps(parameter: &Parameter) -> [String; 3] {
             return [before, format!("{name}.as_ptr() as usize"), String::new()];
         }
         (Kind::Status, _) => format!("host::status_from_fortran({name})"),
-        (Kind::Buffer, _) => format!("{view}.0"),
+        (Kind::Buffer, _) => format!("{view}.get()"),
         (Kind::Keyval, _) => view,
         (_, Shape::Value) => format!("read({name}, Form::Plain)"),
         _ => name.clone(),

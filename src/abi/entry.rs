@@ -6,8 +6,8 @@
 #![allow(clippy::too_many_arguments, reason = "MPI chooses the parameters")]
 
 use super::{manual, predefined};
-use crate::mpi::{Error, ErrorTarget, Result};
 use xsim_binding::*;
+use xsim_mpi::{Error, ErrorTarget, Result};
 
 include!(concat!(env!("OUT_DIR"), "/entry.rs"));
 

@@ -2,29 +2,29 @@
 
 #[unsafe(no_mangle)]
 extern "C" fn xsim_compute(seconds: f64) {
-    crate::runtime::compute(seconds);
+    xsim_engine::compute(seconds);
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn xsim_shared_malloc(bytes: usize) -> usize {
-    crate::rank::shared_malloc(bytes)
+    xsim_rank::shared_malloc(bytes)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn xsim_shared_free(memory: usize) {
-    if memory != 0 && !crate::rank::shared_free(memory) {
-        crate::runtime::fail_rank(format_args!(
+    if memory != 0 && !xsim_rank::shared_free(memory) {
+        xsim_base::fail_rank(format_args!(
             "xsim_shared_free was given {memory:#x}, which xsim_shared_malloc has not returned"
         ));
     }
 }
 
 extern "C" fn compute_fortran(seconds: &f64) {
-    crate::runtime::compute(*seconds);
+    xsim_engine::compute(*seconds);
 }
 
 extern "C" fn shared_malloc_fortran(bytes: &usize, memory: &mut usize) {
-    *memory = crate::rank::shared_malloc(*bytes);
+    *memory = xsim_rank::shared_malloc(*bytes);
 }
 
 extern "C" fn shared_free_fortran(memory: &usize) {

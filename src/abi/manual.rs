@@ -4,11 +4,11 @@ use xsim_binding::host::{self, RawHandle};
 use xsim_binding::{Element, Form, Handle, StatusOut, consts};
 
 pub extern "C" fn wtime() -> f64 {
-    crate::mpi::environment::wtime()
+    xsim_mpi::environment::wtime()
 }
 
 pub extern "C" fn wtick() -> f64 {
-    crate::mpi::environment::wtick()
+    xsim_mpi::environment::wtick()
 }
 
 /// Only a profiling library gives the arguments a meaning.

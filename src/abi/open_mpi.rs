@@ -29,7 +29,7 @@ export!(PMPI_Win_create_keyval => ompi_cxx_attr_create_keyval_win);
 
 #[unsafe(no_mangle)]
 extern "C" fn OMPI_Affinity_str() {
-    crate::runtime::unimplemented("OMPI_Affinity_str")
+    xsim_base::failure::unimplemented("OMPI_Affinity_str")
 }
 
 #[unsafe(no_mangle)]

@@ -37,7 +37,7 @@ impl DatarepConversion {
         self,
         (buffer, datatype): (Address, DatatypeHandle),
         count: i64,
-        in_file: Address,
+        in_file: &mut [u8],
         position: i64,
         state: Address,
     ) -> i32 {
@@ -45,12 +45,12 @@ impl DatarepConversion {
         if self.0.is_c() {
             return invoke!(function, (
                 buffer.0 => usize, datatype.to_c() => RawHandle, count => i64,
-                in_file.0 => usize, position => i64, state.0 => usize
+                in_file.as_mut_ptr() => *mut u8, position => i64, state.0 => usize
             ) -> i32);
         }
         invoke!(function, (
             buffer.0 => usize, &stored(datatype, Convention::Fortran) => *const i64,
-            &count => *const i64, in_file.0 => usize, &position => *const i64,
+            &count => *const i64, in_file.as_mut_ptr() => *mut u8, &position => *const i64,
             &state.0 => *const usize, &mut code => *mut i32
         ));
         code

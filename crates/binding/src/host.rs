@@ -11,8 +11,11 @@ pub use crate::abi::{
 };
 
 /// What C would have passed for Fortran's choice buffer at `address`.
+///
+/// # Safety
+/// As for [`Address::new`].
 #[inline]
-pub fn buffer_from_fortran(address: usize) -> Address {
+pub unsafe fn buffer_from_fortran(address: usize) -> Address {
     if address == FORTRAN_BOTTOM as usize {
         Address::BOTTOM
     } else if address == FORTRAN_IN_PLACE as usize {

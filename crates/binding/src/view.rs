@@ -4,13 +4,26 @@ use crate::handle::Handle;
 use crate::{abi, consts};
 use std::marker::PhantomData;
 
-/// A choice buffer or other `void *`. `MPI_BOTTOM` is 0.
+/// A choice buffer or other `void *`. `MPI_BOTTOM` is 0. Like [`Out`] and [`Array`], it stands for
+/// the caller's promise that the memory is there, so a bare number cannot become one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Address(pub usize);
+pub struct Address(pub(crate) usize);
 
 impl Address {
     pub const BOTTOM: Address = Address(0);
     pub const IN_PLACE: Address = Address(abi::IN_PLACE);
+
+    /// # Safety
+    /// If it is used as a buffer, the count and datatype that come with it describe valid memory.
+    #[inline]
+    pub const unsafe fn new(address: usize) -> Address {
+        Address(address)
+    }
+
+    #[inline]
+    pub const fn get(self) -> usize {
+        self.0
+    }
 
     #[inline]
     pub fn is_in_place(self) -> bool {

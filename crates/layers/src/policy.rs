@@ -5,7 +5,7 @@
 pub const LAYERS: &[&str] = &[
     "src/abi",
     "src/run",
-    "src/mpi",
+    "crates/mpi",
     "crates/engine",
     "crates/observe",
     "crates/rank",
@@ -19,7 +19,7 @@ pub const ALLOWED_CIRCLES: &[AllowedCircle] = &[];
 pub const ARCH_PREFIX: &str = "crates/base/src/arch";
 
 pub struct AllowedCircle {
-    /// From the repository's root, such as `src/mpi`.
+    /// From the repository's root, such as `crates/mpi/src`.
     pub folder: &'static str,
     pub reason: &'static str,
 }

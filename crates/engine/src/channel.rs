@@ -1,0 +1,211 @@
+//! Messages between activities.
+
+use crate::message::{
+    Check, Envelope, Kind, Message, MessageId, NO_MESSAGE, Outgoing, Payload, RequestId,
+};
+use crate::queue::Pattern;
+use crate::request::Body;
+use crate::{Engine, with};
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use xsim_base::{LocalRank, WorldRank, context, later};
+use xsim_binding::Call;
+use xsim_pdes::Time;
+
+/// One operation's messages, kept apart from all others by a context and a tag.
+#[derive(Clone, Copy)]
+pub struct Channel {
+    pub context: u64,
+    pub tag: i32,
+    /// A receiver with another value ends the run.
+    check: Check,
+}
+
+impl Channel {
+    /// `detail` stands for the arguments that must be the same on every rank.
+    #[inline(always)]
+    pub fn new(context: u64, tag: i32, call: Call, detail: u16) -> Channel {
+        Channel {
+            context,
+            tag,
+            check: Check::new(call, detail),
+        }
+    }
+
+    #[inline(always)]
+    fn pattern(self, source: WorldRank) -> Pattern {
+        Pattern {
+            context: self.context,
+            source,
+            tag: (self.tag as u32).min(Pattern::ANY_TAG - 1),
+        }
+    }
+
+    /// For the current rank's next message.
+    #[inline(always)]
+    fn envelope(self) -> Envelope {
+        let (check, pattern) = (self.check, self.pattern(context::world_rank()));
+        Envelope::new(Kind::Channel { check }, pattern, context::next_order())
+    }
+
+    #[inline(always)]
+    fn send_bytes(self, to: WorldRank, bytes: Outgoing, priced: u64) {
+        let (mut engine, length) = (crate::borrow(), bytes.bytes().len());
+        if let Some(local) = engine.direct_destination(to) {
+            return engine.send_directly(local, self.envelope(), bytes, priced);
+        }
+        let mut envelope = self.envelope();
+        let me = envelope.pattern.source;
+        envelope.rendezvous = priced == length as u64 && engine.is_rendezvous(me, to, length);
+        engine.send(to, envelope, bytes, priced);
+    }
+
+    /// Never waits.
+    #[inline(always)]
+    pub fn send(self, to: WorldRank, bytes: &[u8]) {
+        self.send_priced(to, bytes, bytes.len() as u64);
+    }
+
+    /// Sends what `fill` writes, which saves a copy when the bytes have to be packed.
+    #[inline(always)]
+    pub fn send_with(self, to: WorldRank, length: usize, fill: impl FnOnce(&mut [u8])) {
+        self.send_payload(to, Payload::filled(length, fill));
+    }
+
+    #[inline(never)]
+    fn send_payload(self, to: WorldRank, payload: Payload) {
+        let length = payload.len() as u64;
+        self.send_bytes(to, Outgoing::Owned(payload), length);
+    }
+
+    /// Sends `bytes`, at the price of a message of length `priced`.
+    #[inline(never)]
+    pub fn send_priced(self, to: WorldRank, bytes: &[u8], priced: u64) {
+        self.send_bytes(to, Outgoing::Borrowed(bytes), priced);
+    }
+
+    /// Sends outside the network, to arrive after `delay`, which must be at least the lookahead.
+    pub fn send_after(self, to: WorldRank, bytes: &[u8], delay: Time) {
+        let (envelope, arrival) = (self.envelope(), later(context::now(), delay));
+        with(|engine| {
+            engine.count_sent(to, &envelope, bytes.len(), bytes.len() as u64);
+            engine.dispatch(to, (arrival, arrival), envelope, Outgoing::Borrowed(bytes));
+        });
+    }
+
+    /// The next message from a rank. The activity's clock moves to its arrival.
+    #[inline(always)]
+    pub fn receive(self, from: WorldRank) -> Receive {
+        Receive {
+            channel: self,
+            from,
+        }
+    }
+}
+
+pub struct Receive {
+    channel: Channel,
+    from: WorldRank,
+}
+
+impl Future for Receive {
+    type Output = Payload;
+
+    fn poll(self: Pin<&mut Self>, _: &mut Context) -> Poll<Payload> {
+        let pattern = self.channel.pattern(self.from);
+        let (mut engine, id) = (crate::borrow(), context::activity());
+        let Some(Message {
+            envelope, payload, ..
+        }) = engine.next_message(id, pattern)
+        else {
+            if let Body::Activity { check, .. } = &mut engine.request(id).body {
+                *check = Some(self.channel.check);
+            }
+            return Poll::Pending;
+        };
+        if let Kind::Channel { check } = envelope.kind
+            && check != self.channel.check
+        {
+            mismatch(self.channel.check, self.from, check);
+        }
+        Poll::Ready(payload)
+    }
+}
+
+impl Engine {
+    /// The message that the activity was woken for, or one that is here already. If there is none
+    /// yet, the activity is woken when there is.
+    #[inline(always)]
+    fn next_message(&mut self, id: RequestId, pattern: Pattern) -> Option<Message> {
+        let mut message = std::mem::replace(&mut self.request(id).message, NO_MESSAGE);
+        if message == NO_MESSAGE {
+            message = self.find_whole_message(id, pattern)?;
+        }
+        let message = self.release(message);
+        self.charge_receive(
+            pattern.source,
+            message.envelope.order,
+            message.envelope.tail(),
+        );
+        Some(message)
+    }
+
+    #[inline(always)]
+    fn find_whole_message(&mut self, id: RequestId, pattern: Pattern) -> Option<MessageId> {
+        let rank = &mut self.ranks[context::local_rank().index()];
+        let request = &mut self.requests[id];
+        // An answer to the sender takes this number, so it is spent whether or not one is due.
+        (request.awaited, request.since, request.order) =
+            (pattern, context::now(), context::next_order());
+        let Some(place) = rank.arrived.find_message(&mut self.messages, pattern) else {
+            rank.posted.push(&mut self.requests, id);
+            return None;
+        };
+        rank.arrived.remove(&mut self.messages, place);
+        if self.envelope(place.id).tail() == Time::NEVER {
+            self.pair(id, place.id);
+            return None;
+        }
+        Some(place.id)
+    }
+
+    /// Deals with a message that its rank ended without receiving.
+    #[cold]
+    pub(crate) fn abandon(&mut self, local: LocalRank, message: MessageId) {
+        let envelope = *self.envelope(message);
+        if let Kind::Channel { check } = envelope.kind {
+            let (me, other, call) = (
+                self.first_rank.at(local),
+                envelope.pattern.source,
+                check.call(),
+            );
+            xsim_base::fail(
+                1,
+                format_args!(
+                    "mismatched collectives: rank {other} called {call}, but rank {me} ended without \
+                 making that call with the same arguments"
+                ),
+            );
+        }
+        // A contended network still has to report its last byte.
+        if envelope.tail() != Time::NEVER {
+            self.release(message);
+        }
+    }
+}
+
+#[cold]
+fn mismatch(mine: Check, other: WorldRank, theirs: Check) -> ! {
+    let (me, my_call, their_call) = (context::world_rank(), mine.call(), theirs.call());
+    let difference = if my_call == their_call {
+        " with another root, operation or size"
+    } else {
+        ""
+    };
+    xsim_base::fail(
+        1,
+        format_args!(
+            "mismatched collectives: rank {me} called {my_call}, but rank {other} called {their_call}{difference}"
+        ),
+    )
+}

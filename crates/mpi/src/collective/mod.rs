@@ -1,0 +1,30 @@
+//! Collective operations as point-to-point algorithms, so that the network model prices them.
+//!
+//! Each algorithm states its cost for p ranks and n bytes in the whole result, on a network where a
+//! message of s bytes takes α + sβ. Combining data takes no simulated time.
+
+mod allgather;
+mod allreduce;
+mod alltoall;
+mod barrier;
+mod bcast;
+mod blocks;
+mod calls;
+mod combine;
+mod form;
+mod gather;
+mod in_network;
+mod inter;
+mod neighbor;
+mod reduce;
+mod reduce_scatter;
+mod scan;
+mod scatter;
+mod selection;
+mod settings;
+mod single_copy;
+mod team;
+
+pub use barrier::synchronize;
+pub use calls::*;
+pub use settings::{configure, lookahead};

@@ -1,0 +1,44 @@
+//! Exchanges with the neighbours in a topology, all at once. Cost: α + β × the largest block.
+
+use xsim_binding::CommHandle;
+
+use super::blocks::{Data, Spread, one};
+use super::form::Form;
+use super::selection;
+use crate::{Result, comm};
+
+#[derive(Clone, Copy)]
+pub enum Outgoing {
+    ToAll(Data),
+    ToEach(Spread),
+}
+
+pub fn start(form: Form, send: Outgoing, receive: Spread, comm: CommHandle) -> Result<()> {
+    let comm = comm::resolve(comm)?;
+    let neighbours = comm.neighbours()?;
+    let (sources, destinations) = (neighbours.sources, neighbours.destinations);
+    let (input, stride) = match send {
+        Outgoing::ToAll(Data(address, count, datatype)) => {
+            let parts = u32::from(!destinations.is_empty());
+            (Spread::Equal(address, count, datatype).blocks(parts)?, 0)
+        }
+        Outgoing::ToEach(spread) => (spread.blocks(destinations.len() as u32)?, 1),
+    };
+    let output = receive.blocks(sources.len() as u32)?;
+    // What a rank sends downwards arrives from above. That decides which block is which in a ring
+    // of one or two, where both neighbours are the same rank.
+    let flip = u32::from(neighbours.cartesian);
+    form.launch(&comm, selection::fixed(form), move |team| async move {
+        for (index, &to) in (0..).zip(&destinations) {
+            if let Ok(to) = u32::try_from(to) {
+                team.send_blocks(to, &input, one(index * stride));
+            }
+        }
+        for index in (0..sources.len() as u32).map(|index| index ^ flip) {
+            if let Ok(from) = u32::try_from(sources[index as usize]) {
+                team.receive_blocks(from, &output, one(index)).await;
+            }
+        }
+        Ok(())
+    })
+}

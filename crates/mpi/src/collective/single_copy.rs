@@ -1,0 +1,157 @@
+//! Lets the ranks of one native process swap all-to-all blocks with a single copy.
+//!
+//! Of two ranks that each have a block for the other, neither can finish before both have begun. So
+//! the second to begin copies both blocks from buffer to buffer, and their messages carry only a
+//! price. Simulated times are the same either way.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use xsim_base::{LocalRank, WorldRank, context};
+use xsim_network::CostModel;
+use xsim_rank::{FrameEnded, UserBytes};
+
+use super::alltoall::{receive_block, send_block};
+use super::blocks::{Blocks, one};
+use super::team::{Team, check_length};
+use crate::state;
+
+/// A rank that is in the collective now.
+struct Participant {
+    local: LocalRank,
+    input: Blocks,
+    output: Blocks,
+    /// A rank it has swapped with may come again, but for the next start of a persistent request.
+    swapped: RefCell<Vec<bool>>,
+}
+
+/// A collective's participants by rank, and how many there are.
+type Participants = (Vec<Option<Rc<Participant>>>, u32);
+
+#[derive(Default)]
+struct Exchanges(FxHashMap<(u64, i32), Participants>);
+
+pub struct Exchange<'a> {
+    team: &'a Team,
+    own: Rc<Participant>,
+    /// The ranks whose blocks are copied directly.
+    direct: Vec<bool>,
+}
+
+impl Participant {
+    /// The blocks for and from `peer`, if each is one run that others can get at.
+    fn places(&self, peer: u32) -> Option<(UserBytes, UserBytes)> {
+        let run = |blocks: &Blocks| blocks.contiguous(self.local, one(peer));
+        let place = |blocks| run(blocks).filter(|run| run.is_always_at_hand());
+        place(&self.input).zip(place(&self.output))
+    }
+}
+
+impl<'a> Exchange<'a> {
+    /// Must come before the activity first waits, while its rank is running.
+    pub fn join(team: &'a Team, input: Blocks, output: Blocks) -> Exchange<'a> {
+        let size = team.size as usize;
+        let swapped = RefCell::new(vec![false; size]);
+        let own = Rc::new(Participant {
+            local: context::local_rank(),
+            input,
+            output,
+            swapped,
+        });
+        let mut exchange = Exchange {
+            team,
+            own,
+            direct: vec![false; size],
+        };
+        state::shared(|Exchanges(all): &mut Exchanges| {
+            let (participants, count) = all
+                .entry(team.key())
+                .or_insert_with(|| (vec![None; size], 0));
+            // The other models choose a message's protocol by the bytes it holds.
+            if xsim_base::options().model == CostModel::Latency {
+                for (peer, other) in (0..).zip(&*participants) {
+                    exchange.direct[peer as usize] = exchange.swap_with(peer, other.as_deref());
+                }
+            }
+            participants[team.rank as usize] = Some(exchange.own.clone());
+            *count += 1;
+        });
+        exchange
+    }
+
+    /// Whether the pair copies directly, which the buffers of the first to come decide.
+    fn swap_with(&self, peer: u32, other: Option<&Participant>) -> bool {
+        let (me, them) = (self.team.rank, self.team.world_rank(peer));
+        let Some(other) = other.filter(|other| !other.swapped.borrow()[me as usize]) else {
+            return xsim_engine::local(them).is_some() && self.own.places(peer).is_some();
+        };
+        other.swapped.borrow_mut()[me as usize] = true;
+        self.own.swapped.borrow_mut()[peer as usize] = true;
+        let Some((offered, wanted)) = other.places(me) else {
+            return false;
+        };
+        let Participant { input, output, .. } = &*self.own;
+        check_length(
+            [them, context::world_rank()],
+            offered.len(),
+            output.bytes(one(peer)),
+        );
+        check_length(
+            [context::world_rank(), them],
+            input.bytes(one(peer)),
+            wanted.len(),
+        );
+        let visit = |run: UserBytes, mut copy: &mut dyn FnMut(usize, UserBytes)| {
+            run.for_each_piece(&mut copy)
+                .unwrap_or_else(|FrameEnded| frame_ended(them));
+        };
+        output.pieces(one(peer), |block, part| {
+            visit(offered, &mut |done, piece| {
+                block.unpack_from(part.start + done, &piece.lend())
+            });
+        });
+        let give = |block: &[u8]| visit(wanted, &mut |done, piece| piece.store(&block[done..]));
+        match input.contiguous(self.own.local, one(peer)) {
+            Some(run) => give(&run.lend()),
+            None => give(&input.block(peer)),
+        }
+        true
+    }
+
+    pub fn send(&self, to: u32) {
+        if self.direct[to as usize] {
+            self.team.send_price(to, self.own.input.bytes(one(to)));
+        } else {
+            send_block(self.team, to, &self.own.input);
+        }
+    }
+
+    pub async fn receive(&self, from: u32) {
+        if self.direct[from as usize] {
+            self.team.receive(from, 0).await;
+        } else {
+            receive_block(self.team, from, &self.own.output).await;
+        }
+    }
+}
+
+#[cold]
+fn frame_ended(rank: WorldRank) -> ! {
+    let message =
+        format_args!("rank {rank}: a collective's buffer is on a stack frame that has ended");
+    xsim_base::fail(1, message)
+}
+
+impl Drop for Exchange<'_> {
+    fn drop(&mut self) {
+        state::shared(|Exchanges(all): &mut Exchanges| {
+            let (participants, count) = all.get_mut(&self.team.key()).expect("it has joined");
+            participants[self.team.rank as usize] = None;
+            *count -= 1;
+            if *count == 0 {
+                all.remove(&self.team.key());
+            }
+        });
+    }
+}

@@ -1,0 +1,100 @@
+//! Starting and ending MPI, and asking about it.
+
+use super::{Error, Result, comm, state};
+use xsim_base::context::{self, Phase};
+use xsim_binding::{Address, CommHandle, Out, TextOut, consts};
+
+/// Kept only by ranks that were granted more than `MPI_THREAD_SINGLE`.
+#[derive(Default)]
+struct Funneled;
+
+pub fn init(_argc: Address, _argv: Address) -> Result<()> {
+    if context::phase() != Phase::BeforeInit {
+        return Err(Error::new(
+            consts::ERR_OTHER,
+            "MPI can be initialised only once",
+        ));
+    }
+    context::set_phase(Phase::Initialized);
+    Ok(())
+}
+
+pub fn init_thread(argc: Address, argv: Address, required: i32, provided: Out<i32>) -> Result<()> {
+    init(argc, argv)?;
+    if required != consts::THREAD_SINGLE {
+        state::local(|_: &mut Funneled| ());
+    }
+    query_thread(provided)
+}
+
+pub fn query_thread(provided: Out<i32>) -> Result<()> {
+    let level = state::local_if_used(|_: &mut Funneled| consts::THREAD_FUNNELED);
+    provided.set(level.unwrap_or(consts::THREAD_SINGLE));
+    Ok(())
+}
+
+pub fn is_thread_main(flag: Out<bool>) -> Result<()> {
+    flag.set(context::on_scheduler_thread());
+    Ok(())
+}
+
+/// Waits for nobody: what the rank has sent no longer depends on it.
+pub fn finalize() -> Result<()> {
+    let result = comm::finalize();
+    context::set_phase(Phase::Finalized);
+    result
+}
+
+pub fn initialized(flag: Out<bool>) -> Result<()> {
+    flag.set(context::phase() != Phase::BeforeInit);
+    Ok(())
+}
+
+pub fn finalized(flag: Out<bool>) -> Result<()> {
+    flag.set(context::phase() == Phase::Finalized);
+    Ok(())
+}
+
+pub fn abort(_comm: CommHandle, code: i32) -> Result<()> {
+    // A status has eight bits, and a code that has none of them set must not look like success.
+    let status = if code != 0 && code as u8 == 0 {
+        1
+    } else {
+        code
+    };
+    let (rank, now) = (context::world_rank(), context::now());
+    xsim_base::fail(
+        status,
+        format_args!("rank {rank} called MPI_Abort with error code {code}, at {now}"),
+    )
+}
+
+pub fn get_version(version: Out<i32>, subversion: Out<i32>) -> Result<()> {
+    version.set(consts::VERSION);
+    subversion.set(consts::SUBVERSION);
+    Ok(())
+}
+
+pub fn get_library_version(version: TextOut, length: Out<i32>) -> Result<()> {
+    let text = concat!("xsim ", env!("CARGO_PKG_VERSION"));
+    length.set(version.set(text, consts::MAX_LIBRARY_VERSION_STRING as usize) as i32);
+    Ok(())
+}
+
+/// Names the simulated node, so that programs which group ranks by host see the simulated machine.
+pub fn get_processor_name(name: TextOut, length: Out<i32>) -> Result<()> {
+    let text = format!(
+        "node{}",
+        xsim_base::network().node_of(context::world_rank().get())
+    );
+    length.set(name.set(&text, consts::MAX_PROCESSOR_NAME as usize) as i32);
+    Ok(())
+}
+
+pub fn wtime() -> f64 {
+    xsim_engine::read_clock().seconds()
+}
+
+pub fn wtick() -> f64 {
+    xsim_pdes::Time::PICOSECOND.seconds()
+}

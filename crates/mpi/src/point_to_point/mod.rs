@@ -1,0 +1,10 @@
+//! Point-to-point calls: their arguments are checked here, and the engine does the rest.
+
+mod arguments;
+pub mod buffered;
+pub mod completion;
+pub mod generalized;
+pub mod probe;
+pub mod receive;
+pub mod requests;
+pub mod send;

@@ -1,0 +1,113 @@
+//! The one seam at which a run is observed.
+//!
+//! The layers above report each event once, through the functions here. They know no observer by
+//! name, and no observer can change the run.
+#![forbid(unsafe_code)]
+
+mod observer;
+mod statistics;
+mod timeline;
+
+pub use observer::{CallEnd, Moment, Observer};
+pub use statistics::{Counter, Statistics, Totals};
+pub use timeline::Timeline;
+
+use xsim_base::{ThreadCell, WorldRank, context};
+use xsim_binding::Call;
+use xsim_pdes::Time;
+
+/// Every observer of this native process. Each is a field, so that its methods are inlined.
+pub struct Observers {
+    pub counter: Counter,
+    pub timeline: Option<Timeline>,
+}
+
+static OBSERVERS: ThreadCell<Observers> = ThreadCell::empty();
+
+pub fn start(observers: Observers) {
+    OBSERVERS.fill(observers);
+}
+
+/// Lends out the observers, to read their results.
+pub fn with<R>(action: impl FnOnce(&mut Observers) -> R) -> R {
+    action(&mut OBSERVERS.borrow())
+}
+
+/// Tells each observer.
+macro_rules! notify {
+    ($event:ident($($argument:expr),*)) => {{
+        let Observers { counter, timeline } = &mut *OBSERVERS.borrow();
+        counter.$event($($argument),*);
+        if let Some(timeline) = timeline {
+            timeline.$event($($argument),*);
+        }
+    }};
+}
+
+/// The current rank, at its clock.
+#[inline(always)]
+fn now() -> Moment {
+    let local = context::local_rank();
+    Moment {
+        rank: context::first_rank().at(local),
+        local,
+        time: context::now(),
+    }
+}
+
+#[inline(always)]
+pub fn call_began(call: Call) {
+    notify!(call_began(now(), call));
+}
+
+#[inline(always)]
+pub fn call_ended(end: CallEnd) {
+    notify!(call_ended(now(), end));
+}
+
+#[inline]
+pub fn algorithm_chosen(operation: &'static str, algorithm: &'static str) {
+    notify!(algorithm_chosen(operation, algorithm));
+}
+
+#[inline(always)]
+pub fn message_sent(to: WorldRank, order: u64, bytes: u64) {
+    notify!(message_sent(now(), to, order, bytes));
+}
+
+#[inline(always)]
+pub fn message_arrives(time: Time) {
+    notify!(message_arrives(time));
+}
+
+#[inline(always)]
+pub fn message_received(from: WorldRank, order: u64) {
+    notify!(message_received(now(), from, order));
+}
+
+#[inline]
+pub fn rank_ended(status: u8) {
+    notify!(rank_ended(now(), status));
+}
+
+/// Output that native process 0 has to [`accept`]. An observer asks for attention when it has some.
+pub fn take_outgoing() -> Option<Vec<u8>> {
+    OBSERVERS.borrow().timeline.as_mut()?.take_full_chunk()
+}
+
+pub fn accept(output: &[u8]) {
+    if let Some(timeline) = &mut OBSERVERS.borrow().timeline {
+        timeline.write(output);
+    }
+}
+
+/// Leaves valid files, with what has reached them, when the run fails.
+pub fn abandon() {
+    if let Some(timeline) = OBSERVERS
+        .try_borrow()
+        .and_then(|mut all| all.timeline.take())
+    {
+        // The run is failing for another reason, which is the one to report.
+        let _ = timeline.close();
+    }
+}

@@ -1,0 +1,117 @@
+//! Large segments, switched by the kernel. A rank pays only for the pages that it touches.
+//!
+//! An absent rank's pages wait in a slot, congruent to their home modulo 2 MiB so that whole page
+//! tables move at once. Slots cost mappings, so ranks past the last slot keep their pages in a file
+//! in memory instead, and fault them in again after each switch.
+
+use super::{Whereabouts, offset_in};
+use crate::memory::{self, HUGE_PAGE, MemoryFile, PAGE, Span};
+use std::io;
+use xsim_base::LocalRank;
+
+pub struct Paged {
+    home: Span,
+    /// The pages that do not start as zeroes, by address.
+    pristine: Vec<(usize, Box<[u8]>)>,
+    started: Vec<bool>,
+    first_slot: usize,
+    stride: usize,
+    slots: usize,
+    overflow: Option<MemoryFile>,
+}
+
+enum Store<'a> {
+    Slot(usize),
+    File(&'a MemoryFile, usize),
+}
+
+impl Paged {
+    /// The slot, and the gap after it.
+    pub const MAPPINGS_A_SLOT: usize = 2;
+
+    pub fn new(home: Span, zero_from: usize, ranks: usize, slots: usize) -> io::Result<Paged> {
+        let written = (home.start..home.end.min(zero_from)).step_by(PAGE);
+        let pristine = written
+            // SAFETY: the pages hold variables, and no application code runs meanwhile.
+            .map(|page| (page, unsafe { memory::bytes(page..page + PAGE) }))
+            .filter(|(_, bytes)| bytes.iter().any(|&byte| byte != 0))
+            .map(|(page, bytes)| (page, bytes.into()));
+        let stride = home.len().next_multiple_of(HUGE_PAGE);
+        let (reserved, slots) =
+            memory::reserve(stride * slots + HUGE_PAGE).map_or((0, 0), |start| (start, slots));
+        let overflow = (ranks > slots).then(|| MemoryFile::new((ranks - slots) * home.len()));
+        Ok(Paged {
+            pristine: pristine.collect(),
+            started: vec![false; ranks],
+            first_slot: reserved + home.start.wrapping_sub(reserved) % HUGE_PAGE,
+            stride,
+            slots,
+            overflow: overflow.transpose()?,
+            home,
+        })
+    }
+
+    fn store(&self, local: LocalRank) -> Store<'_> {
+        match (&self.overflow, local.index().checked_sub(self.slots)) {
+            (Some(file), Some(index)) => Store::File(file, index * self.home.len()),
+            _ => Store::Slot(self.first_slot + local.index() * self.stride),
+        }
+    }
+
+    /// Whether part of `range` has no address while the rank is away.
+    pub fn hides(&self, local: LocalRank, range: &Span) -> bool {
+        offset_in(&self.home, range).is_some() && matches!(self.store(local), Store::File(..))
+    }
+
+    pub fn move_out(&mut self, local: LocalRank) -> io::Result<()> {
+        match self.store(local) {
+            // SAFETY: the slot is this rank's, and empty while it is resident.
+            Store::Slot(slot) => unsafe { memory::move_pages(self.home.clone(), slot) },
+            Store::File(..) => Ok(()),
+        }
+    }
+
+    pub fn move_in(&mut self, local: LocalRank) -> io::Result<()> {
+        let started = std::mem::replace(&mut self.started[local.index()], true);
+        let home = self.home.clone();
+        // SAFETY: the last resident has moved out.
+        unsafe {
+            match self.store(local) {
+                Store::Slot(at) if started => memory::move_pages(at..at + home.len(), home.start),
+                Store::Slot(_) => memory::renew(home, memory::READ_WRITE),
+                Store::File(file, offset) => file.show(home, offset, libc::MAP_SHARED),
+            }?;
+        }
+        for (page, bytes) in self.pristine.iter().filter(|_| !started) {
+            // SAFETY: the page is the new resident's, which is not running yet.
+            unsafe { memory::bytes_mut(*page..page + PAGE) }.copy_from_slice(bytes);
+        }
+        Ok(())
+    }
+
+    pub fn discard(&mut self, local: LocalRank) {
+        self.started[local.index()] = false;
+        // Pages that are not in the file go when the next rank's replace them.
+        if let Store::File(..) = self.store(local) {
+            // SAFETY: the rank has ended.
+            unsafe { memory::advise(self.home.clone(), libc::MADV_REMOVE) };
+        }
+    }
+
+    pub fn unshare(&self, resident: LocalRank) -> io::Result<()> {
+        match self.store(resident) {
+            // SAFETY: the new mapping shows the same contents.
+            Store::File(file, at) => unsafe { file.show(self.home.clone(), at, libc::MAP_PRIVATE) },
+            Store::Slot(_) => Ok(()),
+        }
+    }
+
+    pub fn find(&self, local: LocalRank, range: &Span) -> Option<Whereabouts> {
+        Some(match (offset_in(&self.home, range)?, self.store(local)) {
+            (Ok(offset), Store::Slot(slot)) if self.started[local.index()] => {
+                Whereabouts::At(slot + offset)
+            }
+            _ => Whereabouts::Scattered,
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! All that a rank needs of the layers above: its clock, and ways to wait.
+
+use std::sync::OnceLock;
+use xsim_base::context;
+use xsim_pdes::Time;
+
+pub struct Hooks {
+    /// Any of the rank's threads may ask.
+    pub read_clock: fn() -> Time,
+    pub sleep: fn(Time),
+    /// The rank waits in a loop of its own. A signal handler calls this on the rank's stack, having
+    /// interrupted nothing but the application's code.
+    pub spin: fn(),
+    /// The rank's own code begins or goes on, and its compute time with it.
+    pub start_computing: fn(),
+    pub stop_computing: fn(),
+    /// For the handler of Ctrl-C, which says whether the run can be reported and ended at once.
+    pub interrupt: fn(bool),
+}
+
+static HOOKS: OnceLock<Hooks> = OnceLock::new();
+
+pub fn install(hooks: Hooks) {
+    HOOKS.get_or_init(|| hooks);
+}
+
+pub fn hooks() -> &'static Hooks {
+    HOOKS.get().expect("the ranks have been prepared")
+}
+
+/// Runs the simulator's own work for a rank without charging the rank for it.
+pub fn unmeasured<R>(work: impl FnOnce() -> R) -> R {
+    if !context::in_application() || !context::on_scheduler_thread() {
+        return work();
+    }
+    (hooks().stop_computing)();
+    let result = work();
+    (hooks().start_computing)();
+    result
+}

@@ -1,0 +1,33 @@
+//! What makes a coroutine a process: its stack, its variables and its share of libc.
+//!
+//! Nothing here knows of MPI or of simulated time, other than through [`Hooks`]. Functions that
+//! switch ranks panic on any thread but the scheduler's.
+
+mod arguments;
+mod coroutine;
+mod globals;
+mod hooks;
+mod lifecycle;
+mod memory;
+mod process;
+mod program;
+mod records;
+mod resident;
+mod shared_heap;
+mod stacks;
+mod startup;
+mod switch;
+mod user_bytes;
+
+pub use coroutine::{Resumed, end, suspend};
+pub use hooks::Hooks;
+pub use lifecycle::{start, start_without_program};
+pub use process::{
+    before_library_constructors, flush_output, has_threads, keep_the_heap, thread_cpu_time,
+};
+pub use program::{imports, lookup};
+pub use resident::is_on_own_stack;
+pub use shared_heap::{shared_free, shared_malloc};
+pub use startup::{start_main, take_over};
+pub use switch::{Block, Error, locate_whole, make_resident, prefetch, prefetch_record, resume};
+pub use user_bytes::{FrameEnded, Loan, UserBytes};

@@ -1,0 +1,135 @@
+//! Address space from the kernel. These are raw system calls, because UCX hooks libc's.
+
+use libc::{MAP_ANONYMOUS, MAP_FIXED, MAP_NORESERVE, MAP_PRIVATE, PROT_READ, PROT_WRITE};
+use std::ffi::{c_int, c_long};
+use std::io;
+use std::os::fd::{AsRawFd, FromRawFd};
+pub use xsim_base::arch::{HUGE_PAGE, PAGE};
+
+pub type Span = std::ops::Range<usize>;
+
+pub const READ_WRITE: c_int = PROT_READ | PROT_WRITE;
+const ANONYMOUS: c_int = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+
+pub fn page_down(address: usize) -> usize {
+    address & !(PAGE - 1)
+}
+
+pub fn page_up(address: usize) -> usize {
+    address.next_multiple_of(PAGE)
+}
+
+fn checked(result: c_long) -> io::Result<usize> {
+    usize::try_from(result).map_err(|_| io::Error::last_os_error())
+}
+
+/// # Safety
+/// With `MAP_FIXED`, nothing needs what `span` held.
+unsafe fn map(span: Span, access: c_int, flags: c_int, file: (c_int, usize)) -> io::Result<usize> {
+    let (access, flags, fd) = (access as c_long, flags as c_long, file.0 as c_long);
+    let (start, length) = (span.start, span.len());
+    // SAFETY: the caller's promise.
+    checked(unsafe { libc::syscall(libc::SYS_mmap, start, length, access, flags, fd, file.1) })
+}
+
+/// Address space that nothing may touch yet.
+pub fn reserve(length: usize) -> io::Result<usize> {
+    // SAFETY: the kernel picks a free place.
+    unsafe { map(0..length, libc::PROT_NONE, ANONYMOUS, (-1, 0)) }
+}
+
+/// Zeroed memory that is never freed, in huge pages if it is large.
+pub fn arena(length: usize) -> io::Result<usize> {
+    // SAFETY: the kernel picks a free place.
+    let start = unsafe { map(0..length.max(1), READ_WRITE, ANONYMOUS, (-1, 0)) }?;
+    if length >= 2 * HUGE_PAGE {
+        // SAFETY: this advice changes no contents.
+        unsafe { advise(start..start + length, libc::MADV_HUGEPAGE) };
+    }
+    Ok(start)
+}
+
+/// # Safety
+/// If the advice discards contents, nothing needs them.
+pub unsafe fn advise(span: Span, advice: c_int) {
+    // SAFETY: the caller's promise.
+    unsafe { libc::syscall(libc::SYS_madvise, span.start, span.len(), advice as c_long) };
+}
+
+/// Replaces `span` with fresh zero pages.
+///
+/// # Safety
+/// Nothing needs what `span` held.
+pub unsafe fn renew(span: Span, access: c_int) -> io::Result<()> {
+    // SAFETY: the caller's promise.
+    unsafe { map(span, access, ANONYMOUS | MAP_FIXED, (-1, 0)) }.map(drop)
+}
+
+/// Moves the pages of `from` to `to` without copying them. `from` stays reserved.
+///
+/// # Safety
+/// Nothing needs what `to` held, or expects `from` to keep its contents.
+pub unsafe fn move_pages(from: Span, to: usize) -> io::Result<()> {
+    let (start, length) = (from.start, from.len());
+    let remap = |extra: c_int| {
+        let flags = (libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED | extra) as c_long;
+        // SAFETY: the caller's promise.
+        checked(unsafe { libc::syscall(libc::SYS_mremap, start, length, length, flags, to) })
+    };
+    match remap(libc::MREMAP_DONTUNMAP) {
+        // Linux before 5.7 leaves a hole, which another mapping must not get.
+        Err(error) if error.raw_os_error() == Some(libc::EINVAL) => {
+            remap(0)?;
+            // SAFETY: the pages have left.
+            unsafe { renew(from, libc::PROT_NONE) }
+        }
+        result => result.map(drop),
+    }
+}
+
+/// A sparse file in memory.
+pub struct MemoryFile(std::fs::File);
+
+impl MemoryFile {
+    pub fn new(length: usize) -> io::Result<MemoryFile> {
+        // SAFETY: the name ends in NUL.
+        let fd =
+            checked(unsafe { libc::memfd_create(c"xsim".as_ptr(), libc::MFD_CLOEXEC) }.into())?;
+        // SAFETY: the descriptor is new.
+        let file = unsafe { std::fs::File::from_raw_fd(fd as c_int) };
+        file.set_len(length as u64)?;
+        Ok(MemoryFile(file))
+    }
+
+    /// Shows the file from `offset` at `span`. `sharing` is `MAP_SHARED` or `MAP_PRIVATE`.
+    ///
+    /// # Safety
+    /// Nothing needs what `span` held.
+    pub unsafe fn show(&self, span: Span, offset: usize, sharing: c_int) -> io::Result<()> {
+        let flags = sharing | MAP_FIXED | MAP_NORESERVE;
+        // SAFETY: the caller's promise.
+        unsafe { map(span, READ_WRITE, flags, (self.0.as_raw_fd(), offset)) }.map(drop)
+    }
+}
+
+/// How many mappings the kernel allows a process.
+pub fn mapping_limit() -> usize {
+    let setting = std::fs::read_to_string("/proc/sys/vm/max_map_count").unwrap_or_default();
+    setting.trim().parse().unwrap_or(65530)
+}
+
+/// # Safety
+/// `span` is readable, and does not change while the result is in use.
+#[inline]
+pub unsafe fn bytes<'a>(span: Span) -> &'a [u8] {
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts(span.start as *const u8, span.end - span.start) }
+}
+
+/// # Safety
+/// `span` is writable, and nothing else uses it while the result is in use.
+#[inline]
+pub unsafe fn bytes_mut<'a>(span: Span) -> &'a mut [u8] {
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts_mut(span.start as *mut u8, span.end - span.start) }
+}

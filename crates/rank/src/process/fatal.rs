@@ -1,0 +1,169 @@
+//! What is said when a signal ends the run.
+//!
+//! The signal may have stopped either allocator half-way. So a report takes its memory from the
+//! reserve, and [`prepare`] has already made the calls for which libc would allocate.
+
+use super::{errno, fork, signals, threads, world_rank};
+use crate::hooks::hooks;
+use crate::memory::PAGE;
+use crate::program::{elf, sharing};
+use crate::resident;
+use libc::siginfo_t;
+use std::ffi::{CStr, c_int, c_void};
+use std::fmt::Write;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use xsim_base::arch::Interrupted;
+use xsim_base::{context, heap};
+
+/// How long a report may take. The signal may have interrupted the holder of a lock that it needs.
+const REPORT_SECONDS: u32 = 10;
+const MOST_FRAMES: usize = 24;
+
+/// What libc calls the signals that may be reported.
+static DESCRIPTIONS: OnceLock<Vec<(c_int, String)>> = OnceLock::new();
+
+pub fn prepare(signals: impl Iterator<Item = c_int>) {
+    // SAFETY: it returns a string for any number.
+    let describe = |signal| unsafe { CStr::from_ptr(libc::strsignal(signal)) }.to_string_lossy();
+    DESCRIPTIONS.get_or_init(|| Vec::from_iter(signals.map(|s| (s, describe(s).into_owned()))));
+    // SAFETY: there is room for one frame. The first call loads the unwinder.
+    unsafe { libc::backtrace(&mut std::ptr::null_mut(), 1) };
+}
+
+pub fn is_in_application() -> bool {
+    threads::current().is_some() || resident::is_running() && context::in_application()
+}
+
+pub fn is_overflow(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> bool {
+    if signal != libc::SIGSEGV || !resident::is_running_here() {
+        return false;
+    }
+    let (stack, pointer) = (resident::stack(), interrupted.stack_pointer());
+    // SAFETY: a fault comes with its address.
+    let address = unsafe { info.si_addr() } as usize;
+    pointer < stack.start + PAGE && (pointer.saturating_sub(PAGE)..stack.start).contains(&address)
+}
+
+/// Lets the signal do what it does by default.
+fn die(signal: c_int) -> ! {
+    // SAFETY: the process is ending.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+        libc::_exit(128 + signal)
+    }
+}
+
+/// Makes sure that the process ends, whatever the report runs into.
+pub fn begin_report(signal: c_int) {
+    static REPORTING: AtomicBool = AtomicBool::new(false);
+    if fork::is_child() || REPORTING.swap(true, Relaxed) && context::on_scheduler_thread() {
+        die(signal);
+    }
+    heap::use_reserve();
+    // SAFETY: the process is ending.
+    unsafe {
+        libc::signal(libc::SIGALRM, libc::SIG_DFL);
+        libc::alarm(REPORT_SECONDS);
+    }
+}
+
+pub fn interrupt() {
+    if fork::is_child() {
+        die(libc::SIGINT);
+    }
+    // The application may never make another call. While it runs, the engine is in order.
+    let at_once = context::in_application() && context::on_scheduler_thread();
+    if at_once {
+        begin_report(libc::SIGINT);
+    }
+    (hooks().interrupt)(at_once);
+}
+
+pub fn report(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> ! {
+    let last_error = errno();
+    begin_report(signal);
+    let is_own = signals::is_own_doing(signal, info);
+    let running = world_rank().filter(|_| is_in_application() || resident::is_running());
+    let mut message = match running.or_else(context::current_world_rank) {
+        Some(rank) if is_own => format!("rank {rank}: "),
+        Some(rank) => format!("while rank {rank} was running: "),
+        None => String::new(),
+    };
+    message += &cause(signal, info, interrupted);
+    if let Some(call) = context::call().filter(|_| !is_in_application()) {
+        let _ = write!(message, " in {call}");
+    }
+    if is_own && last_error == libc::ENOMEM {
+        message += ", after running out of memory";
+    }
+    if is_own && !is_overflow(signal, info, interrupted) {
+        message += &backtrace(interrupted);
+    }
+    xsim_base::fail(128 + signal, message)
+}
+
+fn cause(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> String {
+    if is_overflow(signal, info, interrupted) {
+        let kib = resident::stack().len() >> 10;
+        return format!("stack overflow: it needs more than {kib} KiB; raise -xsim-stack");
+    }
+    let description = match signal {
+        libc::SIGSEGV => "segmentation fault (SIGSEGV)".into(),
+        libc::SIGBUS => "bus error (SIGBUS)".into(),
+        libc::SIGFPE => "arithmetic exception (SIGFPE)".into(),
+        libc::SIGILL => "illegal instruction (SIGILL)".into(),
+        libc::SIGABRT => "aborted (SIGABRT)".into(),
+        _ => {
+            let mut known = DESCRIPTIONS.get().into_iter().flatten();
+            let found = known.find(|(number, _)| *number == signal);
+            format!(
+                "signal {signal} ({})",
+                found.map_or("unknown", |(_, text)| text)
+            )
+        }
+    };
+    match signal {
+        libc::SIGSEGV | libc::SIGBUS if info.si_code > 0 => {
+            // SAFETY: a fault that the kernel raised comes with its address.
+            let address = unsafe { info.si_addr() };
+            format!("{description} at address {address:p}")
+        }
+        _ => description,
+    }
+}
+
+/// A line for each frame of the interrupted code, in the form that `addr2line -e` takes.
+fn backtrace(interrupted: &Interrupted) -> String {
+    let interrupted = interrupted.instruction() as *mut c_void;
+    let objects = elf::loaded();
+    let object_at = |address: *mut c_void| objects.iter().find(|o| o.contains(address as usize));
+    // The unwinder would fault on a jump to nowhere.
+    if object_at(interrupted).is_none() {
+        return String::new();
+    }
+    let mut frames = [std::ptr::null_mut(); MOST_FRAMES];
+    // SAFETY: the array has that many places.
+    let count = unsafe { libc::backtrace(frames.as_mut_ptr(), MOST_FRAMES as c_int) } as usize;
+    let executable = std::env::current_exe().unwrap_or_default();
+    let (mut text, mut has_left_simulator) = (String::new(), false);
+    for &frame in frames[..count].iter().skip_while(|&&at| at != interrupted) {
+        let Some(object) = object_at(frame) else {
+            break;
+        };
+        // What lies below `main` is the scheduler.
+        if sharing::is_simulator(object) && has_left_simulator {
+            break;
+        }
+        has_left_simulator |= object.is_executable();
+        let path = match object.is_executable() {
+            true => executable.to_string_lossy(),
+            false => object.path.to_string_lossy(),
+        };
+        // A return address is just past its call.
+        let address = frame as usize - usize::from(frame != interrupted);
+        let _ = write!(text, "\n    at {path} {:#x}", object.offset_of(address));
+    }
+    text
+}

@@ -1,0 +1,220 @@
+//! Who handles which signal.
+//!
+//! The simulator keeps Ctrl-C and the signals that a fault raises, and passes a fault to the
+//! handler of the rank that caused it, if it has one. Other signals belong to the native process.
+
+use super::{PerRank, fatal, threads, watchdog};
+use crate::memory;
+use crate::program::{application, elf::Object, fortran};
+use libc::{SIG_DFL, SIG_IGN, sighandler_t, siginfo_t};
+use std::ffi::c_int;
+use std::sync::OnceLock;
+use std::time::Duration;
+use xsim_base::arch::Interrupted;
+
+replacements! {
+    "signal" | "bsd_signal" | "__sysv_signal" => signal,
+    "sigaction" => sigaction,
+    "sigaltstack" => sigaltstack,
+}
+
+pub type Handler = extern "C" fn(c_int, &siginfo_t, &Interrupted);
+
+const FAULTS: [c_int; 7] = [
+    libc::SIGSEGV,
+    libc::SIGBUS,
+    libc::SIGFPE,
+    libc::SIGILL,
+    libc::SIGABRT,
+    libc::SIGTRAP,
+    libc::SIGSYS,
+];
+/// These end a process unless it says otherwise.
+const TERMINATING: [c_int; 8] = [
+    libc::SIGTERM,
+    libc::SIGHUP,
+    libc::SIGQUIT,
+    libc::SIGUSR1,
+    libc::SIGUSR2,
+    libc::SIGALRM,
+    libc::SIGXCPU,
+    libc::SIGXFSZ,
+];
+const SIGNAL_STACK: usize = 1 << 20;
+
+static UNDER_OPEN_MPI: OnceLock<bool> = OnceLock::new();
+
+static ACTIONS: PerRank<Vec<(c_int, libc::sigaction)>> = PerRank::new();
+
+fn action(handler: sighandler_t, flags: c_int) -> libc::sigaction {
+    // SAFETY: all zeroes is the default action with an empty mask.
+    let mut action: libc::sigaction = unsafe { std::mem::zeroed() };
+    (action.sa_sigaction, action.sa_flags) = (handler, flags);
+    action
+}
+
+pub fn install(signal: c_int, handler: Handler, flags: c_int) {
+    let action = action(
+        handler as usize,
+        flags | libc::SA_SIGINFO | libc::SA_RESTART,
+    );
+    // SAFETY: the handler has the signature that the flags announce.
+    unsafe { libc::sigaction(signal, &action, std::ptr::null_mut()) };
+}
+
+/// Has `signal` sent to the scheduler thread whenever `period` has passed on `clock`.
+pub fn schedule(signal: c_int, clock: libc::clockid_t, period: Duration) {
+    let period = super::clocks::to_timespec(period);
+    let times = libc::itimerspec {
+        it_interval: period,
+        it_value: period,
+    };
+    // SAFETY: all zeroes is a valid event, and the timer is set only if it was made.
+    unsafe {
+        let mut event: libc::sigevent = std::mem::zeroed();
+        (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_THREAD_ID, signal);
+        event.sigev_notify_thread_id = libc::getpid();
+        let mut timer = std::ptr::null_mut();
+        if libc::timer_create(clock, &mut event, &mut timer) == 0 {
+            libc::timer_settime(timer, 0, &times, std::ptr::null_mut());
+        }
+    }
+}
+
+pub fn start() {
+    if let Ok(start) = memory::arena(SIGNAL_STACK) {
+        let stack = libc::stack_t {
+            ss_sp: start as *mut _,
+            ss_flags: 0,
+            ss_size: SIGNAL_STACK,
+        };
+        // SAFETY: the memory is never freed.
+        unsafe { libc::sigaltstack(&stack, std::ptr::null_mut()) };
+    }
+    fatal::prepare(FAULTS.into_iter().chain(TERMINATING));
+    for signal in FAULTS {
+        install(signal, deliver, libc::SA_ONSTACK | libc::SA_NODEFER);
+    }
+    UNDER_OPEN_MPI.get_or_init(|| std::env::var_os("OMPI_COMM_WORLD_SIZE").is_some());
+    install(libc::SIGINT, deliver, libc::SA_ONSTACK);
+    for signal in TERMINATING {
+        let mut inherited = action(SIG_DFL, 0);
+        // SAFETY: the output is valid.
+        unsafe { libc::sigaction(signal, std::ptr::null(), &mut inherited) };
+        if inherited.sa_sigaction != SIG_IGN {
+            install(signal, deliver, libc::SA_ONSTACK);
+        }
+    }
+}
+
+fn is_reserved(signal: c_int) -> bool {
+    let others = [libc::SIGINT, threads::PAUSE_SIGNAL, watchdog::SIGNAL];
+    FAULTS.contains(&signal) || others.contains(&signal)
+}
+
+/// Whether the running code raised the signal, rather than another process or a timer.
+pub fn is_own_doing(signal: c_int, info: &siginfo_t) -> bool {
+    match info.si_code {
+        // SAFETY: these codes come with the sender's number.
+        libc::SI_USER | libc::SI_TKILL => unsafe { info.si_pid() == libc::getpid() },
+        code => code > 0 && FAULTS.contains(&signal),
+    }
+}
+
+/// Open MPI's launcher passes Ctrl-C on as SIGTERM.
+fn is_interruption(signal: c_int, info: &siginfo_t) -> bool {
+    // SAFETY: this code comes with the sender's number.
+    let from_parent =
+        || info.si_code == libc::SI_USER && unsafe { info.si_pid() == libc::getppid() };
+    signal == libc::SIGINT
+        || signal == libc::SIGTERM && UNDER_OPEN_MPI.get() == Some(&true) && from_parent()
+}
+
+extern "C" fn deliver(signal: c_int, info: &siginfo_t, context: &Interrupted) {
+    let is_own = is_own_doing(signal, info);
+    let take = |actions: &mut Vec<(c_int, libc::sigaction)>| {
+        let (_, action) = actions.iter_mut().find(|entry| entry.0 == signal)?;
+        let handler = action.sa_sigaction;
+        if action.sa_flags & libc::SA_RESETHAND != 0 {
+            action.sa_sigaction = SIG_DFL;
+        }
+        Some(handler)
+    };
+    let applies =
+        is_own && fatal::is_in_application() && !fatal::is_overflow(signal, info, context);
+    match applies.then(|| ACTIONS.if_free(take)).flatten().flatten() {
+        // A real fault cannot be ignored.
+        Some(SIG_IGN) if info.si_code <= 0 && signal != libc::SIGABRT => {}
+        None | Some(SIG_DFL | SIG_IGN) if is_interruption(signal, info) => fatal::interrupt(),
+        None | Some(SIG_DFL | SIG_IGN) => fatal::report(signal, info, context),
+        Some(handler) => {
+            // SAFETY: a handler takes these arguments, or only the first.
+            unsafe { std::mem::transmute::<usize, Handler>(handler)(signal, info, context) };
+            // `abort` would go on to kill the process without another word.
+            if signal == libc::SIGABRT {
+                fatal::report(signal, info, context);
+            }
+        }
+    }
+}
+
+/// libgfortran's handlers print a backtrace and die, without saying which rank it was.
+fn is_fortran_runtimes(handler: sighandler_t) -> bool {
+    static RUNTIME: OnceLock<Option<&Object>> = OnceLock::new();
+    let is_runtime = |object: &&Object| fortran::is_runtime(object);
+    let runtime = RUNTIME.get_or_init(|| application().objects().find(is_runtime));
+    runtime.is_some_and(|runtime| runtime.contains(handler))
+}
+
+unsafe extern "C" fn sigaction(
+    signal: c_int,
+    new: *const libc::sigaction,
+    old: *mut libc::sigaction,
+) -> c_int {
+    // SAFETY: the caller's argument.
+    let new = unsafe { new.as_ref() }.copied();
+    let mut previous = action(SIG_DFL, 0);
+    if new.is_some_and(|new| is_fortran_runtimes(new.sa_sigaction)) {
+        // The simulator's own report takes its place.
+    } else if is_reserved(signal) {
+        ACTIONS.with(|actions| {
+            let earlier = actions.iter().find(|entry| entry.0 == signal);
+            previous = earlier.map_or(previous, |entry| entry.1);
+            actions.retain(|entry| entry.0 != signal);
+            actions.push((signal, new.unwrap_or(previous)));
+        });
+    } else {
+        let pointer = new.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
+        // SAFETY: the caller's action.
+        if unsafe { libc::sigaction(signal, pointer, &mut previous) } != 0 {
+            return -1;
+        }
+        if previous.sa_sigaction == deliver as Handler as usize {
+            previous = action(SIG_DFL, 0);
+        }
+        if TERMINATING.contains(&signal) && new.is_some_and(|new| new.sa_sigaction == SIG_DFL) {
+            install(signal, deliver, libc::SA_ONSTACK);
+        }
+    }
+    // SAFETY: the caller's output.
+    if let Some(old) = unsafe { old.as_mut() } {
+        *old = previous;
+    }
+    0
+}
+
+extern "C" fn signal(signal: c_int, handler: sighandler_t) -> sighandler_t {
+    let mut old = action(SIG_DFL, 0);
+    // SAFETY: both actions are valid.
+    match unsafe { sigaction(signal, &action(handler, libc::SA_RESTART), &mut old) } {
+        0 => old.sa_sigaction,
+        _ => libc::SIG_ERR,
+    }
+}
+
+/// The first thread keeps the simulator's signal stack: a rank's own may be in its globals.
+unsafe extern "C" fn sigaltstack(new: *const libc::stack_t, old: *mut libc::stack_t) -> c_int {
+    let new = threads::current().map_or(std::ptr::null(), |_| new);
+    // SAFETY: the caller's arguments.
+    unsafe { libc::sigaltstack(new, old) }
+}

@@ -1,0 +1,13 @@
+//! What the dynamic linker and a program's start-up code call.
+
+#[used]
+#[unsafe(link_section = ".init_array")]
+static BEFORE_ALL_CONSTRUCTORS: extern "C" fn() = take_over;
+
+extern "C" fn take_over() {
+    // SAFETY: this is the library's constructor.
+    unsafe { xsim_rank::take_over(crate::run::main) }
+}
+
+export!(xsim_rank::start_main => __libc_start_main);
+export!(xsim_rank::before_library_constructors => __gmon_start__);

@@ -1,0 +1,228 @@
+//! The end of a run: gathers every native process's results, and reports them or a deadlock.
+
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::time::Instant;
+use xsim_base::failure::say;
+use xsim_base::{context, network, options};
+use xsim_binding::Call;
+use xsim_engine::{Stuck, with_link};
+use xsim_observe::{Statistics, Totals};
+use xsim_options::output_file::{OutputFile, WriteError};
+use xsim_options::summary::{AlgorithmUse, CallTime, Matrix, SCHEMA, SizeBucket, Spread, Summary};
+use xsim_pdes::Time;
+
+const DEADLOCK: i32 = 3;
+const CALLS_PRINTED: usize = 8;
+
+/// Returns the exit status, which is the same in every native process.
+pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started: Instant) -> i32 {
+    let statistics = xsim_observe::with(|observers| observers.counter.statistics());
+    let mine = serde_json::to_vec(&(statistics, xsim_engine::stuck()));
+    let mine = mine.expect("counts are valid JSON");
+    let (parts, process) = with_link(|link| (link.all_gather(&mine), link.process()));
+    let usage = xsim_engine::network_usage();
+    let decode = |part: &Vec<u8>| {
+        serde_json::from_slice::<(Statistics, Stuck)>(part).expect("a peer's counts")
+    };
+    let merged = parts
+        .iter()
+        .map(decode)
+        .reduce(|a, b| (a.0.merge(b.0), a.1.merge(b.1)));
+    let (statistics, stuck) = merged.expect("there is a process");
+    let mut status = if stuck.ranks() > 0 {
+        DEADLOCK
+    } else {
+        statistics.exit_status.into()
+    };
+    let mut failures = Vec::from_iter(finish_timeline().err());
+    if process == 0 && stuck.ranks() > 0 {
+        let ranks = grouped(context::world_size().into());
+        say(&format!(
+            "xsim: deadlock: {} of {ranks} ranks can never go on{stuck}\n",
+            grouped(stuck.ranks())
+        ));
+    } else if process == 0 {
+        let mut arguments = arguments
+            .iter()
+            .map(|argument| argument.to_string_lossy().into_owned());
+        let summary = Summary {
+            program: arguments.next().unwrap_or_default(),
+            arguments: arguments.collect(),
+            native_processes: parts.len() as u32,
+            wall_seconds: started.elapsed().as_secs_f64(),
+            congestion: usage.map(|usage| serde_json::json!(usage)),
+            ..summarise(&statistics)
+        };
+        if !options().quiet {
+            say(&for_people(&summary));
+        }
+        let json = || serde_json::to_string(&summary).expect("a summary is valid JSON") + "\n";
+        failures.extend(file.and_then(|file| file.write(json().as_bytes()).err()));
+    }
+    for failure in failures {
+        say(&format!("xsim: {failure}\n"));
+        status = status.max(1);
+    }
+    status
+}
+
+/// Writes what every process has left, and closes the file.
+fn finish_timeline() -> Result<(), WriteError> {
+    let rest = xsim_observe::with(|observers| Some(observers.timeline.as_mut()?.take_text()));
+    let Some(rest) = rest else { return Ok(()) };
+    for text in with_link(|link| link.all_gather(&rest)) {
+        xsim_observe::accept(&text);
+    }
+    let timeline = xsim_observe::with(|observers| observers.timeline.take());
+    timeline.map_or(Ok(()), xsim_observe::Timeline::close)
+}
+
+fn seconds(picos: u64) -> f64 {
+    Time::from_picos(picos).seconds()
+}
+
+fn summarise(statistics: &Statistics) -> Summary {
+    let ranks = context::world_size();
+    // A rank that never spent time in a call is not among its totals.
+    let spread = |totals: &Totals| Spread {
+        min_seconds: if totals.ranks < ranks.into() {
+            0.0
+        } else {
+            seconds(totals.min)
+        },
+        mean_seconds: totals.sum as f64 / f64::from(ranks) / 1e12,
+        max_seconds: seconds(totals.max),
+    };
+    let used = Call::ALL
+        .iter()
+        .zip(&statistics.call_counts)
+        .zip(&statistics.call_times)
+        .filter(|((_, count), _)| **count > 0);
+    let mut calls = Vec::from_iter(used.map(|((call, &count), totals)| CallTime {
+        name: call.name().to_owned(),
+        count,
+        time: spread(totals),
+    }));
+    calls.sort_by(|a, b| b.time.mean_seconds.total_cmp(&a.time.mean_seconds));
+    let collectives = statistics
+        .algorithms
+        .iter()
+        .flat_map(|(operation, algorithms)| {
+            algorithms.iter().map(|(algorithm, &count)| AlgorithmUse {
+                operation: operation.clone(),
+                algorithm: algorithm.clone(),
+                count,
+            })
+        });
+    let sizes = (0..)
+        .zip(&statistics.sizes)
+        .filter(|(_, messages)| **messages > 0)
+        .map(|(bits, &messages)| SizeBucket {
+            min_bytes: (1u128 << bits >> 1) as u64,
+            max_bytes: ((1u128 << bits) - 1) as u64,
+            messages,
+        });
+    let matrix = |field: usize| {
+        statistics
+            .matrix
+            .chunks(statistics.bins.max(1))
+            .map(|row| row.iter().map(|cell| cell[field]).collect())
+            .collect()
+    };
+    Summary {
+        schema: SCHEMA,
+        ranks,
+        network: network().to_string(),
+        simulated_seconds: seconds(statistics.end),
+        messages: statistics.messages,
+        bytes: statistics.bytes,
+        mean_latency_seconds: statistics.latency as f64 / statistics.messages.max(1) as f64 / 1e12,
+        model: options().model.to_string(),
+        cpu: options().cpu,
+        exit_status: statistics.exit_status.into(),
+        peak_memory_bytes: statistics.peak_memory,
+        compute: spread(&statistics.compute),
+        calls,
+        collectives: collectives.collect(),
+        message_sizes: sizes.collect(),
+        matrix: Matrix {
+            ranks_per_bin: 1 << statistics.bin_shift,
+            messages: matrix(0),
+            bytes: matrix(1),
+        },
+        ..Summary::default()
+    }
+}
+
+/// A count with commas between its thousands.
+pub(super) fn grouped(count: u64) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}
+
+fn for_people(summary: &Summary) -> String {
+    let time = |seconds| Time::from_seconds(seconds).unwrap_or(Time::NEVER);
+    let Summary {
+        network,
+        model,
+        native_processes,
+        wall_seconds,
+        ..
+    } = summary;
+    let compute = summary.cpu.map_or("not measured".to_owned(), |factor| {
+        format!("measured x{factor}")
+    });
+    let mut text = format!(
+        "xsim: {} ranks on {network} ({model} model, compute {compute})\n  \
+         simulated time  {}\n  \
+         wall time       {wall_seconds:.3} s on {native_processes} native process{}, peak memory {} MiB\n  \
+         messages        {} with {} bytes, mean latency {}\n  \
+         {:<28}{:>12}{:>12}{:>12}{:>14}\n",
+        grouped(summary.ranks.into()),
+        time(summary.simulated_seconds),
+        if *native_processes == 1 { "" } else { "es" },
+        grouped(summary.peak_memory_bytes >> 20),
+        grouped(summary.messages),
+        grouped(summary.bytes),
+        time(summary.mean_latency_seconds),
+        "time of a rank in",
+        "least",
+        "mean",
+        "most",
+        "calls",
+    );
+    let costly = summary
+        .calls
+        .iter()
+        .filter(|call| call.time.max_seconds > 0.0)
+        .take(CALLS_PRINTED);
+    let rows = costly.map(|call| (call.name.as_str(), call.time, grouped(call.count)));
+    for (name, spread, count) in
+        std::iter::once(("compute", summary.compute, String::new())).chain(rows)
+    {
+        let [least, mean, most] =
+            [spread.min_seconds, spread.mean_seconds, spread.max_seconds].map(time);
+        let row = format!("  {name:<28} {least:>11} {mean:>11} {most:>11} {count:>13}");
+        let _ = writeln!(text, "{}", row.trim_end());
+    }
+    let algorithms = Vec::from_iter(
+        summary
+            .collectives
+            .iter()
+            .map(|used| format!("{}={}", used.operation, used.algorithm)),
+    );
+    if !algorithms.is_empty() {
+        let _ = writeln!(text, "  collectives     {}", algorithms.join(" "));
+    }
+    let link_use = |field: &str| Some(100.0 * summary.congestion.as_ref()?[field].as_f64()?);
+    if let (Some(mean), Some(most)) = (link_use("mean_link_use"), link_use("busiest_link_use")) {
+        let _ = writeln!(
+            text,
+            "  link use        mean {mean:.1}%, busiest {most:.1}%"
+        );
+    }
+    text
+}
