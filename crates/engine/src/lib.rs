@@ -17,6 +17,7 @@ mod backlog;
 mod buffer;
 mod channel;
 mod clock;
+mod clock_reads;
 mod congestion;
 mod delivery;
 mod disk;

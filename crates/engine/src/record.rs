@@ -1,6 +1,6 @@
 //! What the engine keeps for each rank. There may be millions, so every byte counts.
 
-use crate::clock::ClockReads;
+use crate::clock_reads::ClockReads;
 use crate::locals::Locals;
 use crate::queue::Queue;
 use xsim_base::WorldRank;

@@ -313,8 +313,9 @@ pub fn with_bulk<R>(action: impl FnOnce(&mut Bulk) -> R) -> R {
 /// # Safety
 /// The caller is a child that has just been forked.
 pub unsafe fn unshare_variables() -> io::Result<()> {
+    let Some(local) = resident::rank() else {
+        return Ok(());
+    };
     // SAFETY: a rank forked, with one thread or another, so no switch was under way.
-    resident::rank().map_or(Ok(()), |local| {
-        unsafe { RANKS.inherited() }.bulk.unshare(local)
-    })
+    unsafe { RANKS.inherited() }.bulk.unshare(local)
 }

@@ -1,7 +1,8 @@
 use crate::Scratch;
-use crate::run::SUMMARY;
 use serde_json::Value;
 use std::fmt;
+
+pub(crate) const SUMMARY: &str = "summary.json";
 
 /// How a command ended. `Display` shows everything, for assertion messages.
 pub struct Outcome {

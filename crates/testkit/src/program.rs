@@ -1,4 +1,4 @@
-use crate::build::{library, mpi_tool, profile_folder, repository};
+use crate::build::{library, mpi_name, mpi_tool, profile_folder, repository};
 use crate::{Run, Scratch};
 use std::ffi::{OsStr, OsString};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -49,6 +49,21 @@ impl Program {
         } else {
             run.preload(library())
         }
+    }
+}
+
+impl Run {
+    /// Has the real MPI give its core away while it waits. Open MPI does so by itself.
+    pub fn yielding(self) -> Run {
+        if mpi_name() == "openmpi" {
+            return self;
+        }
+        self.preload(
+            &Compile::new("crates/testkit/src/yield_when_idle.c")
+                .shared()
+                .build()
+                .path,
+        )
     }
 }
 

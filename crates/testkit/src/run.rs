@@ -1,5 +1,6 @@
 use crate::build::{command, mpi_name, mpi_tool};
-use crate::{Compile, Outcome, Scratch};
+use crate::outcome::SUMMARY;
+use crate::{Outcome, Scratch};
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -10,7 +11,6 @@ use std::time::{Duration, Instant};
 /// Only there to end a hang, so far above what a run takes when every core is busy.
 const TIMEOUT: Duration = Duration::from_secs(300);
 const POLL: Duration = Duration::from_millis(3);
-pub(crate) const SUMMARY: &str = "summary.json";
 
 /// A command that has not started. It runs in an empty folder unless it is given one.
 #[derive(Clone)]
@@ -107,19 +107,6 @@ impl Run {
             timeout: Duration::from_secs(seconds),
             ..self
         }
-    }
-
-    /// Has the real MPI give its core away while it waits. Open MPI does so by itself.
-    pub fn yielding(self) -> Run {
-        if mpi_name() == "openmpi" {
-            return self;
-        }
-        self.preload(
-            &Compile::new("crates/testkit/src/yield_when_idle.c")
-                .shared()
-                .build()
-                .path,
-        )
     }
 
     /// Instead of any other library.

@@ -1,6 +1,6 @@
-use crate::Run;
 use crate::build::profile_folder;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 /// An empty folder. It is removed when dropped, unless the test is failing.
@@ -35,8 +35,13 @@ impl Scratch {
     /// would inherit our descriptor, and until its `exec` the copy would be "Text file busy".
     pub fn install(&self, original: impl AsRef<Path>, name: &str) -> PathBuf {
         let path = self.join(name);
-        let install = Run::command("install").args([original.as_ref(), &path]);
-        install.run().succeeds();
+        let status = Command::new("install")
+            .args([original.as_ref(), &path])
+            .status();
+        assert!(
+            status.is_ok_and(|status| status.success()),
+            "cannot install {name}"
+        );
         path
     }
 

@@ -4,23 +4,19 @@
 
 use std::ops::Range;
 
-use xsim_binding::CommHandle;
-
+use super::algorithm::Algorithm;
 use super::blocks::{Blocks, Data, Spread, one};
 use super::form::Form;
-use super::selection::{self, Algorithm};
+use super::gather;
+use super::selection;
 use super::team::{Role, TWIN, Team};
-use super::{gather, inter};
-use crate::{Result, comm};
+use crate::Result;
+use crate::comm::Comm;
 
-pub fn start(form: Form, send: Data, receive: Spread, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.allgather(send, receive);
-    }
+pub fn start(form: Form, send: Data, receive: Spread, comm: &Comm) -> Result<()> {
     let (send, blocks) = (send.buffer_unless_in_place()?, receive.blocks(comm.size())?);
     let algorithm = selection::allgather(form, comm.size(), blocks.bytes(0..comm.size()));
-    form.launch(&comm, algorithm, move |team| async move {
+    form.launch(comm, algorithm, move |team| async move {
         gather::place_own(&team, send, &blocks);
         match algorithm {
             Algorithm::RecursiveDoubling => recursive_doubling(team, &blocks).await,

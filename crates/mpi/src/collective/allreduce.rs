@@ -1,37 +1,33 @@
 //! `MPI_Allreduce`: every rank gets the reduction of all ranks' data.
 
-use xsim_binding::CommHandle;
-
+use super::algorithm::Algorithm;
 use super::blocks::{Blocks, one};
 use super::combine::{Operands, append_in_order, partial};
 use super::form::{Form, Terms};
-use super::selection::{self, Algorithm};
+use super::selection;
 use super::team::{Role, TWIN, Team};
-use super::{allgather, inter, reduce_scatter, settings};
+use super::{allgather, reduce_scatter, settings};
+use crate::Result;
+use crate::comm::Comm;
 use crate::datatype::Buffer;
 use crate::op::Reduction;
-use crate::{Result, comm};
 
-pub fn start(form: Form, operands: Operands, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.allreduce(operands);
-    }
+pub fn start(form: Form, operands: Operands, comm: &Comm) -> Result<()> {
     let (input, output) = (operands.input()?, operands.receive()?);
     let reduction = operands.reduction(&input)?;
     let algorithm = selection::allreduce(form, comm.size(), &input, &reduction);
     let terms = Terms::from(algorithm).op(operands.op());
     match algorithm {
-        Algorithm::RecursiveDoubling => form.launch(&comm, terms, move |team| {
+        Algorithm::RecursiveDoubling => form.launch(comm, terms, move |team| {
             recursive_doubling(team, &input, output, reduction)
         }),
-        Algorithm::Rabenseifner => form.launch(&comm, terms, |team| {
+        Algorithm::Rabenseifner => form.launch(comm, terms, |team| {
             rabenseifner(team, input, output, reduction)
         }),
-        Algorithm::Ring => form.launch(&comm, terms, |team| ring(team, input, output, reduction)),
+        Algorithm::Ring => form.launch(comm, terms, |team| ring(team, input, output, reduction)),
         _ => {
             let tree = settings::tree(form.operation);
-            form.launch(&comm, terms, move |team| {
+            form.launch(comm, terms, move |team| {
                 let mut data = partial(&input);
                 async move {
                     tree.fan_in(&team, Some(&reduction), &mut data).await;

@@ -2,24 +2,21 @@
 //!
 //! Here n is the size of one rank's buffer. An empty block is no message.
 
-use xsim_binding::{CommHandle, consts};
+use xsim_binding::consts;
 
+use super::algorithm::{Algorithm, Operation};
 use super::blocks::{Blocks, Spread, one};
 use super::form::Form;
-use super::inter;
-use super::selection::{self, Algorithm, Operation, SCATTERED_BATCH};
+use super::selection::{self, SCATTERED_BATCH};
 use super::single_copy::Exchange;
 use super::team::Team;
-use crate::{Error, Result, comm};
+use crate::comm::Comm;
+use crate::{Error, Result};
 
-pub fn start(form: Form, send: Spread, receive: Spread, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.alltoall(send, receive);
-    }
+pub fn start(form: Form, send: Spread, receive: Spread, comm: &Comm) -> Result<()> {
     let output = receive.blocks(comm.size())?;
     if send.address().is_in_place() {
-        return form.launch(&comm, Algorithm::InPlace, |team| in_place(team, output));
+        return form.launch(comm, Algorithm::InPlace, |team| in_place(team, output));
     }
     let input = send.blocks(comm.size())?;
     let each = input.bytes(one(0));
@@ -32,7 +29,7 @@ pub fn start(form: Form, send: Spread, receive: Spread, comm: CommHandle) -> Res
         return Err(Error::new(consts::ERR_BUFFER, detail));
     }
     let algorithm = selection::alltoall(form, comm.size(), each);
-    form.launch(&comm, algorithm, move |team| async move {
+    form.launch(comm, algorithm, move |team| async move {
         let own = one(team.rank);
         team.check_own(input.bytes(own.clone()), output.bytes(own.clone()));
         if algorithm == Algorithm::Bruck {
@@ -52,19 +49,6 @@ pub fn start(form: Form, send: Spread, receive: Spread, comm: CommHandle) -> Res
 fn aliased(send: Spread, receive: Spread) -> bool {
     matches!((send, receive), (Spread::Equal(from, _, sent), Spread::Equal(to, _, received))
         if from == to && sent == received)
-}
-
-pub fn send_block(team: &Team, to: u32, blocks: &Blocks) {
-    if blocks.bytes(one(to)) > 0 {
-        team.send_blocks(to, blocks, one(to));
-    }
-}
-
-pub async fn receive_block(team: &Team, from: u32, blocks: &Blocks) {
-    let length = blocks.bytes(one(from));
-    if length > 0 {
-        blocks.unpack(one(from), &team.receive(from, length).await);
-    }
 }
 
 /// Round k forwards the blocks whose distance to go has bit k set. Cost: ⌈lg p⌉(α + nβ/2).
@@ -120,8 +104,8 @@ async fn pairwise(team: &Team, exchange: &Exchange<'_>) {
 /// Swaps blocks with each rank in turn, with no second buffer. Cost: at most (2p - 3)(α + nβ/p).
 async fn in_place(team: Team, blocks: Blocks) -> Result<()> {
     for partner in (0..team.size).filter(|&partner| partner != team.rank) {
-        send_block(&team, partner, &blocks);
-        receive_block(&team, partner, &blocks).await;
+        team.send_block(partner, &blocks);
+        team.receive_block(partner, &blocks).await;
     }
     Ok(())
 }

@@ -1,26 +1,23 @@
 //! `MPI_Barrier`: no rank leaves before all have entered.
 
-use xsim_binding::{Call, CommHandle};
+use xsim_binding::Call;
 use xsim_engine::{Channel, activity};
 
+use super::algorithm::Algorithm;
 use super::form::Form;
-use super::selection::{self, Algorithm};
+use super::selection;
+use super::settings;
 use super::team::Team;
-use super::{inter, settings};
 use crate::Result;
-use crate::comm::{self, Comm};
+use crate::comm::Comm;
 
-pub fn start(form: Form, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.barrier();
-    }
+pub fn start(form: Form, comm: &Comm) -> Result<()> {
     let algorithm = selection::fixed(form);
     if algorithm == Algorithm::Dissemination {
-        return form.launch(&comm, algorithm, dissemination);
+        return form.launch(comm, algorithm, dissemination);
     }
     let tree = settings::tree(form.operation);
-    form.launch(&comm, algorithm, move |team| async move {
+    form.launch(comm, algorithm, move |team| async move {
         tree.fan_in(&team, None, &mut []).await;
         tree.fan_out(&team, &mut []).await;
         Ok(())

@@ -1,27 +1,23 @@
 //! `MPI_Bcast`: every rank gets the root's data.
 
-use xsim_binding::CommHandle;
-
+use super::algorithm::Algorithm;
 use super::blocks::{Blocks, Data, one};
 use super::combine::partial;
 use super::form::{Form, Terms, check_root};
-use super::selection::{self, Algorithm};
+use super::selection;
 use super::team::Team;
-use super::{allgather, inter, scatter, settings};
+use super::{allgather, scatter, settings};
+use crate::Result;
+use crate::comm::Comm;
 use crate::datatype::Buffer;
-use crate::{Result, comm};
 
-pub fn start(form: Form, data: Data, root: i32, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.bcast(data, root);
-    }
+pub fn start(form: Form, data: Data, root: i32, comm: &Comm) -> Result<()> {
     let root = check_root(root, comm.size())?;
     let buffer = data.buffer()?;
     let algorithm = selection::bcast(form, comm.size(), buffer.bytes());
     let terms = Terms::from(algorithm).root(root);
     match algorithm {
-        Algorithm::Binomial => form.launch(&comm, terms, move |team| {
+        Algorithm::Binomial => form.launch(comm, terms, move |team| {
             let team = team.rooted(root);
             async move {
                 binomial(&team, &buffer).await;
@@ -30,7 +26,7 @@ pub fn start(form: Form, data: Data, root: i32, comm: CommHandle) -> Result<()> 
         }),
         Algorithm::Tree => {
             let tree = settings::tree(form.operation);
-            form.launch(&comm, terms, move |team| async move {
+            form.launch(comm, terms, move |team| async move {
                 let (team, mut data) = (team.rooted(root), partial(&buffer));
                 tree.fan_out(&team, &mut data).await;
                 if team.rank > 0 {
@@ -39,7 +35,7 @@ pub fn start(form: Form, data: Data, root: i32, comm: CommHandle) -> Result<()> 
                 Ok(())
             })
         }
-        _ => form.launch(&comm, terms, move |team| {
+        _ => form.launch(comm, terms, move |team| {
             scatter_allgather(team.rooted(root), buffer, algorithm)
         }),
     }

@@ -4,19 +4,21 @@ use xsim_binding::{
     Address, Array, Call, CommHandle, DatatypeHandle, InfoHandle, OpHandle, Out, RequestHandle,
 };
 
+use super::algorithm::Operation;
 use super::blocks::Data;
 use super::blocks::Spread::{Equal, Typed, Varying};
 use super::combine::Operands;
 use super::form::{Form, Mode};
+use super::inter::Sides;
 use super::neighbor::Outgoing::{ToAll, ToEach};
 use super::reduce_scatter::Shares;
-use super::selection::Operation;
-use crate::Result;
+use crate::{Result, comm};
 
 type Type = DatatypeHandle;
 type Counts = Array<i64>;
 
-/// Every form ends with the communicator, and passes its other parameters to a module's `start`.
+/// Every form ends with the communicator, and passes its other parameters to a module's `start`,
+/// or on an intercommunicator to the method of [`Sides`] that has the module's name.
 macro_rules! forms {
     ($(
         $blocking:ident $Blocking:ident, $immediate:ident $Immediate:ident, $init:ident $Init:ident
@@ -34,7 +36,11 @@ macro_rules! forms {
         ($($last:ident: $last_type:ty),*), $mode:expr, $module:ident($($argument:expr),*)) => {
         pub fn $name($($parameter: $type,)* comm: CommHandle, $($last: $last_type),*) -> Result<()> {
             let form = Form { operation: Operation::$operation, call: Call::$call, mode: $mode };
-            super::$module::start(form, $($argument,)* comm)
+            let comm = comm::resolve(comm)?;
+            match Sides::of(form, &comm) {
+                Some(sides) => sides.$module($($argument),*),
+                None => super::$module::start(form, $($argument,)* &comm),
+            }
         }
     };
 }

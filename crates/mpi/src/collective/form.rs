@@ -6,7 +6,7 @@ use xsim_base::CommRank;
 use xsim_binding::{Call, Handle, OpHandle, Out, RequestHandle, Status, consts};
 use xsim_engine::{Channel, activity};
 
-use super::selection::{Algorithm, Operation};
+use super::algorithm::{Algorithm, Operation};
 use super::team::Team;
 use crate::comm::Comm;
 use crate::{Error, ErrorTarget, Result};

@@ -2,27 +2,22 @@
 
 use std::ops::Range;
 
-use xsim_binding::CommHandle;
-
+use super::algorithm::Algorithm;
 use super::blocks::{Blocks, Data, Spread, one};
 use super::form::{Form, Terms, check_root};
-use super::inter;
-use super::selection::{self, Algorithm};
+use super::selection;
 use super::team::Team;
+use crate::Result;
+use crate::comm::Comm;
 use crate::datatype::Buffer;
-use crate::{Result, comm};
 
-pub fn start(form: Form, send: Data, receive: Spread, root: i32, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.gather(send, receive, root);
-    }
+pub fn start(form: Form, send: Data, receive: Spread, root: i32, comm: &Comm) -> Result<()> {
     let root = check_root(root, comm.size())?;
     let algorithm = selection::fixed(form);
     let terms = Terms::from(algorithm).root(root);
     if comm.rank() != root {
         let send = send.buffer()?;
-        return form.launch(&comm, terms, move |team| async move {
+        return form.launch(comm, terms, move |team| async move {
             if algorithm == Algorithm::Linear {
                 send_unless_empty(&team, root.get(), &send);
             } else {
@@ -33,7 +28,7 @@ pub fn start(form: Form, send: Data, receive: Spread, root: i32, comm: CommHandl
     }
     let size = comm.size();
     let (send, receive) = (send.buffer_unless_in_place()?, receive.blocks(size)?);
-    form.launch(&comm, terms, move |team| async move {
+    form.launch(comm, terms, move |team| async move {
         place_own(&team, send, &receive);
         if algorithm == Algorithm::Linear {
             linear(&team, &receive, Some(root.get())).await;
@@ -63,9 +58,7 @@ pub fn send_unless_empty(team: &Team, to: u32, buffer: &Buffer) {
 /// The root's side: each rank sends straight to it. Cost: α + β × the largest block.
 pub async fn linear(team: &Team, receive: &Blocks, except: Option<u32>) {
     for from in (0..team.size).filter(|&from| Some(from) != except) {
-        if receive.bytes(one(from)) > 0 {
-            team.receive_blocks(from, receive, one(from)).await;
-        }
+        team.receive_block(from, receive).await;
     }
 }
 

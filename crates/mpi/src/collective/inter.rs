@@ -5,21 +5,23 @@ use std::future::ready;
 use std::rc::Rc;
 
 use xsim_base::CommRank;
-use xsim_binding::{OpHandle, consts};
+use xsim_binding::{Address, DatatypeHandle, OpHandle, consts};
 
-use super::alltoall::{receive_block, send_block};
+use super::algorithm::Algorithm::{Leaders, Linear, Pairwise};
+use super::algorithm::Operation;
 use super::blocks::{Blocks, Data, Spread};
 use super::combine::{Operands, Partial, partial};
 use super::form::{Form, Terms, check_root};
-use super::selection::Algorithm::{Leaders, Linear, Pairwise};
-use super::selection::{self, Operation};
+use super::neighbor::{self, Outgoing};
+use super::reduce_scatter::{self, Shares};
+use super::selection;
 use super::team::Team;
 use super::{bcast, gather, reduce, scatter};
-use crate::Result;
 use crate::comm::Comm;
 use crate::datatype::Buffer;
 use crate::group::Group;
 use crate::op::Reduction;
+use crate::{Error, Result};
 
 const LEADER: u32 = 0;
 
@@ -216,10 +218,10 @@ impl<'a> Sides<'a> {
                     (local.rank + steps - step) % steps,
                 );
                 if to < peers {
-                    send_block(&remote, to, &send);
+                    remote.send_block(to, &send);
                 }
                 if from < peers {
-                    receive_block(&remote, from, &receive).await;
+                    remote.receive_block(from, &receive).await;
                 }
             }
         })
@@ -258,14 +260,26 @@ impl<'a> Sides<'a> {
         })
     }
 
-    /// `input` is cut by the local group's shares, whose total is the same on both sides.
+    pub fn scan(&self, _: Operands) -> Result<()> {
+        let detail = "scans are not defined on an intercommunicator";
+        Err(Error::new(consts::ERR_COMM, detail))
+    }
+
+    /// Fails as it does on any communicator without a topology.
+    pub fn neighbor(&self, send: Outgoing, receive: Spread) -> Result<()> {
+        neighbor::start(self.form, send, receive, self.comm)
+    }
+
+    /// The input is cut by the local group's shares, whose total is the same on both sides.
     pub fn reduce_scatter(
         &self,
-        input: Blocks,
-        output: Buffer,
-        reduction: Reduction,
+        addresses: [Address; 2],
+        shares: Shares,
+        datatype: DatatypeHandle,
         op: OpHandle,
     ) -> Result<()> {
+        let (input, output, reduction) =
+            reduce_scatter::prepare(addresses, shares, datatype, op, self.comm)?;
         self.launch(Terms::from(Leaders).op(op), async move |local, remote| {
             let data = Partial::from_vec(input.to_vec(Some(0..local.size)));
             let total = data.len();

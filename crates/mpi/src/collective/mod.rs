@@ -3,6 +3,7 @@
 //! Each algorithm states its cost for p ranks and n bytes in the whole result, on a network where a
 //! message of s bytes takes α + sβ. Combining data takes no simulated time.
 
+mod algorithm;
 mod allgather;
 mod allreduce;
 mod alltoall;

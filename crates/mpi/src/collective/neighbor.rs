@@ -1,11 +1,10 @@
 //! Exchanges with the neighbours in a topology, all at once. Cost: α + β × the largest block.
 
-use xsim_binding::CommHandle;
-
 use super::blocks::{Data, Spread, one};
 use super::form::Form;
 use super::selection;
-use crate::{Result, comm};
+use crate::Result;
+use crate::comm::Comm;
 
 #[derive(Clone, Copy)]
 pub enum Outgoing {
@@ -13,8 +12,7 @@ pub enum Outgoing {
     ToEach(Spread),
 }
 
-pub fn start(form: Form, send: Outgoing, receive: Spread, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
+pub fn start(form: Form, send: Outgoing, receive: Spread, comm: &Comm) -> Result<()> {
     let neighbours = comm.neighbours()?;
     let (sources, destinations) = (neighbours.sources, neighbours.destinations);
     let (input, stride) = match send {
@@ -28,7 +26,7 @@ pub fn start(form: Form, send: Outgoing, receive: Spread, comm: CommHandle) -> R
     // What a rank sends downwards arrives from above. That decides which block is which in a ring
     // of one or two, where both neighbours are the same rank.
     let flip = u32::from(neighbours.cartesian);
-    form.launch(&comm, selection::fixed(form), move |team| async move {
+    form.launch(comm, selection::fixed(form), move |team| async move {
         for (index, &to) in (0..).zip(&destinations) {
             if let Ok(to) = u32::try_from(to) {
                 team.send_blocks(to, &input, one(index * stride));

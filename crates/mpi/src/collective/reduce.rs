@@ -1,23 +1,20 @@
 //! `MPI_Reduce`: the root gets the reduction of all ranks' data.
 
 use xsim_base::CommRank;
-use xsim_binding::CommHandle;
 
+use super::algorithm::Algorithm;
 use super::blocks::Blocks;
 use super::combine::{Operands, Partial, append, partial};
 use super::form::{Form, Terms, check_root};
-use super::selection::{self, Algorithm};
+use super::selection;
 use super::team::Team;
-use super::{gather, inter, reduce_scatter, settings};
+use super::{gather, reduce_scatter, settings};
+use crate::Result;
+use crate::comm::Comm;
 use crate::datatype::Buffer;
 use crate::op::Reduction;
-use crate::{Result, comm};
 
-pub fn start(form: Form, operands: Operands, root: i32, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.reduce(operands, root);
-    }
+pub fn start(form: Form, operands: Operands, root: i32, comm: &Comm) -> Result<()> {
     let root = check_root(root, comm.size())?;
     let (input, output) = if comm.rank() == root {
         (operands.input()?, Some(operands.receive()?))
@@ -34,7 +31,7 @@ pub fn start(form: Form, operands: Operands, root: i32, comm: CommHandle) -> Res
         CommRank::FIRST
     };
     let operation = form.operation;
-    form.launch(&comm, terms, move |team| {
+    form.launch(comm, terms, move |team| {
         let team = team.rooted(collector);
         async move {
             let result = match algorithm {

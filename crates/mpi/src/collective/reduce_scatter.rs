@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use xsim_binding::{Address, Array, CommHandle, DatatypeHandle, OpHandle};
+use xsim_binding::{Address, Array, DatatypeHandle, OpHandle};
 
+use super::algorithm::Algorithm;
 use super::blocks::{Blocks, Data, Spread, one};
 use super::combine::{append, fold};
 use super::form::{Form, Terms};
-use super::inter;
-use super::selection::{self, Algorithm};
+use super::selection;
 use super::team::{Role, TWIN, Team};
+use crate::Result;
+use crate::comm::Comm;
+use crate::datatype::Buffer;
 use crate::op::{self, Reduction};
-use crate::{Result, comm};
 
 /// How many items of the result each rank gets.
 #[derive(Clone, Copy)]
@@ -20,15 +22,14 @@ pub enum Shares {
     Listed(Array<i64>),
 }
 
-pub fn start(
-    form: Form,
+/// Checks the arguments, and returns the input, the output and the reduction.
+pub fn prepare(
     [send, receive]: [Address; 2],
     shares: Shares,
     datatype: DatatypeHandle,
     op: OpHandle,
-    comm: CommHandle,
-) -> Result<()> {
-    let comm = comm::resolve(comm)?;
+    comm: &Comm,
+) -> Result<(Blocks, Buffer, Reduction)> {
     let in_place = send.is_in_place() && comm.remote_group().is_none();
     let source = if in_place { receive } else { send };
     let input = match shares {
@@ -42,12 +43,21 @@ pub fn start(
     };
     let output = Data(receive, count, datatype).buffer()?;
     let reduction = op::resolve(op, output.datatype())?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.reduce_scatter(input, output, reduction, op);
-    }
+    Ok((input, output, reduction))
+}
+
+pub fn start(
+    form: Form,
+    addresses: [Address; 2],
+    shares: Shares,
+    datatype: DatatypeHandle,
+    op: OpHandle,
+    comm: &Comm,
+) -> Result<()> {
+    let (input, output, reduction) = prepare(addresses, shares, datatype, op, comm)?;
     let algorithm = selection::reduce_scatter(form, input.bytes(0..comm.size()), &reduction);
     form.launch(
-        &comm,
+        comm,
         Terms::from(algorithm).op(op),
         move |team| async move {
             let mine = match algorithm {

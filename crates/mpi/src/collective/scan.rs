@@ -1,28 +1,24 @@
 //! `MPI_Scan` and `MPI_Exscan`: every rank gets the reduction of the ranks up to it, or before it.
 
 use xsim_base::CommRank;
-use xsim_binding::{CommHandle, consts};
 
+use super::algorithm::Operation;
 use super::combine::{Operands, Partial, append, partial};
 use super::form::{Form, Terms};
-use super::selection::{self, Operation};
+use super::selection;
 use super::team::Team;
+use crate::Result;
+use crate::comm::Comm;
 use crate::op::Reduction;
-use crate::{Error, Result, comm};
 
-pub fn start(form: Form, operands: Operands, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if comm.remote_group().is_some() {
-        let detail = "scans are not defined on an intercommunicator";
-        return Err(Error::new(consts::ERR_COMM, detail));
-    }
+pub fn start(form: Form, operands: Operands, comm: &Comm) -> Result<()> {
     let inclusive = form.operation == Operation::Scan;
     let input = operands.input()?;
     let output = (inclusive || comm.rank() != CommRank::FIRST).then(|| operands.receive());
     let output = output.transpose()?;
     let reduction = operands.reduction(&input)?;
     let terms = Terms::from(selection::fixed(form)).op(operands.op());
-    form.launch(&comm, terms, move |team| {
+    form.launch(comm, terms, move |team| {
         let data = partial(&input);
         async move {
             let prefix = inclusive.then(|| data.clone());

@@ -2,28 +2,23 @@
 
 use std::ops::Range;
 
-use xsim_binding::CommHandle;
-
+use super::algorithm::Algorithm;
 use super::blocks::{Blocks, Data, Spread, one};
 use super::form::{Form, Terms, check_root};
-use super::inter;
-use super::selection::{self, Algorithm};
+use super::selection;
 use super::team::Team;
+use crate::Result;
+use crate::comm::Comm;
 use crate::datatype::Buffer;
-use crate::{Result, comm};
 
-pub fn start(form: Form, send: Spread, receive: Data, root: i32, comm: CommHandle) -> Result<()> {
-    let comm = comm::resolve(comm)?;
-    if let Some(sides) = inter::Sides::of(form, &comm) {
-        return sides.scatter(send, receive, root);
-    }
+pub fn start(form: Form, send: Spread, receive: Data, root: i32, comm: &Comm) -> Result<()> {
     let size = comm.size();
     let root = check_root(root, size)?;
     let algorithm = selection::fixed(form);
     let terms = Terms::from(algorithm).root(root);
     if comm.rank() != root {
         let receive = receive.buffer()?;
-        return form.launch(&comm, terms, move |team| async move {
+        return form.launch(comm, terms, move |team| async move {
             if algorithm == Algorithm::Linear {
                 receive_unless_empty(&team, root.get(), &receive).await;
             } else {
@@ -33,7 +28,7 @@ pub fn start(form: Form, send: Spread, receive: Data, root: i32, comm: CommHandl
         });
     }
     let (send, receive) = (send.blocks(size)?, receive.buffer_unless_in_place()?);
-    form.launch(&comm, terms, move |team| async move {
+    form.launch(comm, terms, move |team| async move {
         let each = send.bytes(one(root.get()));
         if let Some(receive) = &receive {
             team.check_own(each, receive.bytes());
@@ -61,9 +56,7 @@ pub async fn receive_unless_empty(team: &Team, from: u32, buffer: &Buffer) {
 /// The root's side: it sends straight to each rank. Cost: α + β × the largest block.
 pub fn linear(team: &Team, send: &Blocks, except: Option<u32>) {
     for to in (0..team.size).filter(|&to| Some(to) != except) {
-        if send.bytes(one(to)) > 0 {
-            team.send_blocks(to, send, one(to));
-        }
+        team.send_block(to, send);
     }
 }
 

@@ -1,10 +1,11 @@
 //! Which algorithm runs. The sizes at which the choice changes are MPICH 4.0.2's.
 
+use super::algorithm::Algorithm::{self, *};
+use super::algorithm::Operation;
 use super::form::Form;
 use super::settings;
 use crate::datatype::Buffer;
 use crate::op::Reduction;
-use Algorithm::*;
 
 const FEW_RANKS: u32 = 8;
 const BCAST_SHORT: usize = 12 << 10;
@@ -20,85 +21,6 @@ const REDUCE_SCATTER_HALVING_BELOW: usize = 512 << 10;
 const INTER_BINOMIAL_BELOW: usize = 2 << 10;
 /// How many exchanges the scattered all-to-all has in flight.
 pub const SCATTERED_BATCH: u32 = 32;
-
-macro_rules! algorithms {
-    ($($variant:ident = $name:literal,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Algorithm { $($variant,)* }
-
-        impl Algorithm {
-            pub fn name(self) -> &'static str {
-                [$($name,)*][self as usize]
-            }
-        }
-    };
-}
-
-algorithms! {
-    Binomial = "binomial",
-    Bruck = "bruck",
-    Dissemination = "dissemination",
-    InPlace = "in-place",
-    Leaders = "leaders",
-    Linear = "linear",
-    OrderedHalving = "ordered-halving",
-    Pairwise = "pairwise",
-    Rabenseifner = "rabenseifner",
-    RecursiveDoubling = "recursive-doubling",
-    RecursiveHalving = "recursive-halving",
-    Ring = "ring",
-    ScatterDoubling = "scatter-doubling",
-    ScatterRing = "scatter-ring",
-    Scattered = "scattered",
-    Tree = "tree",
-}
-
-macro_rules! operations {
-    ($($variant:ident = $name:literal: $($algorithm:ident)*,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Operation { $($variant,)* }
-
-        impl Operation {
-            pub const ALL: &[Operation] = &[$(Operation::$variant,)*];
-
-            pub fn name(self) -> &'static str {
-                [$($name,)*][self as usize]
-            }
-
-            /// Those that `-xsim-coll` may name.
-            pub fn algorithms(self) -> &'static [Algorithm] {
-                match self {
-                    $(Operation::$variant => &[$($algorithm),*],)*
-                }
-            }
-        }
-    };
-}
-
-operations! {
-    Barrier = "barrier": Dissemination Tree,
-    Bcast = "bcast": Binomial ScatterDoubling ScatterRing Tree,
-    Gather = "gather": Binomial Linear,
-    Gatherv = "gatherv": Linear,
-    Scatter = "scatter": Binomial Linear,
-    Scatterv = "scatterv": Linear,
-    Allgather = "allgather": RecursiveDoubling Bruck Ring,
-    Allgatherv = "allgatherv": RecursiveDoubling Bruck Ring,
-    Alltoall = "alltoall": Bruck Scattered Pairwise,
-    Alltoallv = "alltoallv": Scattered Pairwise,
-    Alltoallw = "alltoallw": Scattered Pairwise,
-    Reduce = "reduce": Binomial Rabenseifner Tree,
-    Allreduce = "allreduce": RecursiveDoubling Rabenseifner Ring Tree,
-    ReduceScatter = "reduce_scatter": RecursiveHalving Pairwise OrderedHalving,
-    ReduceScatterBlock = "reduce_scatter_block": RecursiveHalving Pairwise OrderedHalving,
-    Scan = "scan": RecursiveDoubling,
-    Exscan = "exscan": RecursiveDoubling,
-    NeighborAllgather = "neighbor_allgather": Linear,
-    NeighborAllgatherv = "neighbor_allgatherv": Linear,
-    NeighborAlltoall = "neighbor_alltoall": Linear,
-    NeighborAlltoallv = "neighbor_alltoallv": Linear,
-    NeighborAlltoallw = "neighbor_alltoallw": Linear,
-}
 
 /// For an operation whose algorithm does not depend on size.
 #[inline]

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use xsim_network::{text, units};
 use xsim_pdes::Time;
 
+use super::algorithm::{Algorithm, Operation};
 use super::in_network::Tree;
-use super::selection::{Algorithm, Operation};
 
 struct Choice {
     algorithm: Algorithm,

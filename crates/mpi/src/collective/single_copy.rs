@@ -12,7 +12,6 @@ use xsim_base::{LocalRank, WorldRank, context};
 use xsim_network::CostModel;
 use xsim_rank::{FrameEnded, UserBytes};
 
-use super::alltoall::{receive_block, send_block};
 use super::blocks::{Blocks, one};
 use super::team::{Team, check_length};
 use crate::state;
@@ -123,7 +122,7 @@ impl<'a> Exchange<'a> {
         if self.direct[to as usize] {
             self.team.send_price(to, self.own.input.bytes(one(to)));
         } else {
-            send_block(self.team, to, &self.own.input);
+            self.team.send_block(to, &self.own.input);
         }
     }
 
@@ -131,7 +130,7 @@ impl<'a> Exchange<'a> {
         if self.direct[from as usize] {
             self.team.receive(from, 0).await;
         } else {
-            receive_block(self.team, from, &self.own.output).await;
+            self.team.receive_block(from, &self.own.output).await;
         }
     }
 }

@@ -10,7 +10,7 @@ use xsim_binding::Call;
 use xsim_engine::{Channel, Payload};
 use xsim_pdes::Time;
 
-use super::blocks::Blocks;
+use super::blocks::{Blocks, one};
 use crate::datatype::Buffer;
 use crate::group::Group;
 
@@ -222,6 +222,20 @@ impl Team {
     pub async fn receive_blocks(&self, from: u32, blocks: &Blocks, which: Range<u32>) {
         let payload = self.receive(from, blocks.bytes(which.clone())).await;
         blocks.unpack(which, &payload);
+    }
+
+    /// Sends a rank its own block. An empty block is no message.
+    pub fn send_block(&self, to: u32, blocks: &Blocks) {
+        if blocks.bytes(one(to)) > 0 {
+            self.send_blocks(to, blocks, one(to));
+        }
+    }
+
+    pub async fn receive_block(&self, from: u32, blocks: &Blocks) {
+        let length = blocks.bytes(one(from));
+        if length > 0 {
+            blocks.unpack(one(from), &self.receive(from, length).await);
+        }
     }
 
     /// Checks what the caller passes to itself as it would a message.

@@ -10,9 +10,9 @@ use xsim_base::CommRank;
 use xsim_binding::{Call, CommHandle};
 use xsim_engine::{Channel, Contributions, activity};
 
+use super::topology::Topology;
 use super::{Comm, Handles};
 use crate::group::{Group, sharing};
-use crate::topology::Topology;
 use crate::{ErrorTarget, Result, errhandler, state};
 
 /// One rank's part in one call of a constructor.

@@ -1,5 +1,6 @@
 //! Communicators. A rank's own share of one is a few words; the groups are shared.
 
+mod attributes;
 mod calls;
 mod create;
 mod creation;
@@ -8,6 +9,7 @@ mod hardware;
 mod inter;
 mod labels;
 mod split;
+pub mod topology;
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -15,6 +17,7 @@ use std::rc::Rc;
 use xsim_base::{CommRank, WorldRank, context};
 use xsim_binding::{CommHandle, consts};
 
+pub use attributes::*;
 pub use calls::*;
 pub use create::*;
 pub use creation::Creation;
@@ -26,8 +29,8 @@ pub use split::split;
 
 use crate::group::{Group, sharing};
 use crate::state::{self, HandleTable};
-use crate::topology::Topology;
 use crate::{Error, Result, attribute};
+use topology::Topology;
 
 /// One rank's view of a communicator. It stays usable after the application frees the handle.
 #[derive(Clone)]

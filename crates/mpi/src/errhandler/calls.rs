@@ -1,9 +1,9 @@
-//! The functions that make, attach, invoke and free error handlers.
+//! The functions that make, invoke and free error handlers.
 
-use xsim_binding::{Call, CommHandle, ErrhandlerHandle, ErrorFunction, Handle, Out, consts};
+use xsim_binding::{Call, ErrhandlerHandle, ErrorFunction, Handle, Out, consts};
 
 use super::{Handlers, UserHandler};
-use crate::{Error, ErrorTarget, Result, comm, state};
+use crate::{Error, ErrorTarget, Result, state};
 
 /// Makes a handler for objects with handles of type `H`.
 pub fn create<H: Handle>(function: ErrorFunction, handler: Out<ErrhandlerHandle>) -> Result<()> {
@@ -41,21 +41,4 @@ pub fn invoke(target: ErrorTarget, call: Call, code: i32) {
         call,
         Error::new(code, "the application raised an error"),
     );
-}
-
-pub fn comm_set(comm: CommHandle, handler: ErrhandlerHandle) -> Result<()> {
-    comm::resolve(comm)?;
-    super::set(ErrorTarget::Comm(comm), handler)
-}
-
-pub fn comm_get(comm: CommHandle, handler: Out<ErrhandlerHandle>) -> Result<()> {
-    comm::resolve(comm)?;
-    handler.set(super::get(ErrorTarget::Comm(comm)));
-    Ok(())
-}
-
-pub fn comm_call(comm: CommHandle, code: i32) -> Result<()> {
-    comm::resolve(comm)?;
-    invoke(ErrorTarget::Comm(comm), Call::CommCallErrhandler, code);
-    Ok(())
 }

@@ -1,6 +1,5 @@
 //! Sends requests to targets, and waits for them to be done.
 
-use std::collections::BTreeMap;
 use std::ops::RangeBounds;
 
 use xsim_base::{WorldRank, context};
@@ -8,32 +7,12 @@ use xsim_binding::{RequestHandle, Status, WinHandle};
 use xsim_engine::activity;
 use zerocopy::IntoBytes;
 
+use super::outstanding::{Awaited, Traffic};
 use super::protocol::{ANSWER, Action, FIRST_REQUEST, Header, channel};
 use super::target::SERVICE;
 use super::window::Window;
 use crate::datatype::Buffer;
 use crate::{ErrorTarget, Result};
-
-/// What a rank has started and not yet seen finished, by target.
-#[derive(Default)]
-pub struct Outstanding {
-    targets: BTreeMap<WorldRank, Traffic>,
-    requests: u32,
-}
-
-#[derive(Default)]
-struct Traffic {
-    /// The last message had no answer, so it is not known to have been applied.
-    unconfirmed: bool,
-    awaited: Vec<Awaited>,
-}
-
-enum Awaited {
-    Acknowledgement,
-    Data(Buffer),
-    /// A request takes its own answer, and then says so on this tag.
-    Request(i32),
-}
 
 /// A header and what follows it, of which only the application's data has a price.
 pub struct Message {

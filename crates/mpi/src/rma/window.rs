@@ -10,8 +10,8 @@ use xsim_pdes::Time;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::memory::Allocation;
-use super::origin::Outstanding;
-use super::shared::Segment;
+use super::outstanding::Outstanding;
+use super::segment::Segment;
 use crate::comm::Comm;
 use crate::group::Group;
 use crate::info::Info;

@@ -6,8 +6,9 @@ use xsim_base::CommRank;
 use xsim_binding::{Array, Call, CommHandle, Out, consts};
 
 use super::balance::balanced_factors;
-use super::grid::{self, Grid};
-use super::{Topology, fill, missing, place};
+use super::{fill, missing, place};
+use crate::comm::topology::Topology;
+use crate::comm::topology::grid::{self, Grid};
 use crate::comm::{self, Comm, Creation};
 use crate::group::{Group, Runs, length_of, sharing};
 use crate::{Error, Result, state};

@@ -6,34 +6,13 @@ use std::rc::Rc;
 use xsim_binding::{Array, Call, CommHandle, InfoHandle, Out, consts};
 use xsim_engine::Contributions;
 
-use super::{Neighbours, Topology, fill, missing};
+use super::{fill, missing};
+use crate::comm::topology::{Adjacency, Link, Topology};
 use crate::comm::{self, Comm, Creation};
 use crate::group::length_of;
 use crate::{Error, Result, info};
 
-/// The far end of an edge.
-#[derive(Clone, Copy)]
-struct Link {
-    rank: i32,
-    weight: i32,
-}
-
-pub struct Adjacency {
-    sources: Box<[Link]>,
-    destinations: Box<[Link]>,
-    weighted: bool,
-}
-
 impl Adjacency {
-    pub(super) fn neighbours(&self) -> Neighbours {
-        let ranks = |links: &[Link]| links.iter().map(|link| link.rank).collect();
-        Neighbours {
-            sources: ranks(&self.sources),
-            destinations: ranks(&self.destinations),
-            cartesian: false,
-        }
-    }
-
     fn attach(self, parent: &Comm, creation: &Creation) -> CommHandle {
         let topology = Rc::new(Topology::Distributed(self));
         creation.intracomm(parent.group().clone(), parent.rank(), Some(topology))

@@ -1,26 +1,17 @@
-//! Process topologies. Ranks are never reordered.
+//! The calls that make and describe process topologies. Ranks are never reordered.
 
 mod balance;
 pub mod cartesian;
 pub mod distributed;
 pub mod graph;
-mod grid;
 
 use xsim_base::CommRank;
 use xsim_binding::{Array, CommHandle, Out, consts};
 
+use crate::comm::topology::{Link, Topology};
 use crate::comm::{self, Comm};
 use crate::group::length_of;
 use crate::{Error, Result};
-
-pub enum Topology {
-    /// Stored once in each native process.
-    Cartesian(grid::Grid),
-    /// Stored once in each native process.
-    Graph(graph::Graph),
-    /// One rank's own edges.
-    Distributed(distributed::Adjacency),
-}
 
 /// A rank's neighbours, in the order of the neighbourhood collectives' buffers.
 pub struct Neighbours {
@@ -41,7 +32,14 @@ impl Comm {
             Some(Topology::Graph(graph)) => {
                 Ok(both_ways(graph.neighbours(self.rank()).to_vec(), false))
             }
-            Some(Topology::Distributed(adjacency)) => Ok(adjacency.neighbours()),
+            Some(Topology::Distributed(adjacency)) => {
+                let ranks = |links: &[Link]| links.iter().map(|link| link.rank).collect();
+                Ok(Neighbours {
+                    sources: ranks(&adjacency.sources),
+                    destinations: ranks(&adjacency.destinations),
+                    cartesian: false,
+                })
+            }
             None => Err(missing("process")),
         }
     }

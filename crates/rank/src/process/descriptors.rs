@@ -2,7 +2,7 @@
 //!
 //! Such a rank has its own files at those numbers while it runs, where its children inherit them.
 
-use super::{PerRank, exhaustion, fork, lines, needs_attaching, streams, world_rank};
+use super::{PerRank, exhaustion, fork, lines, needs_attaching, standard_streams, world_rank};
 use libc::{STDIN_FILENO, STDOUT_FILENO};
 use std::ffi::{c_int, c_void};
 use std::fs::File;
@@ -65,7 +65,7 @@ fn place(source: Option<&impl AsRawFd>, fd: c_int) {
 
 fn flush(fd: c_int) {
     if lines::is_output(fd) {
-        streams::flush();
+        standard_streams::flush();
         lines::flush(fd);
     }
 }

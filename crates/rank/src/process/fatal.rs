@@ -3,7 +3,7 @@
 //! The signal may have stopped either allocator half-way. So a report takes its memory from the
 //! reserve, and [`prepare`] has already made the calls for which libc would allocate.
 
-use super::{errno, fork, signals, threads, world_rank};
+use super::{errno, fork, handlers, thread, world_rank};
 use crate::hooks::hooks;
 use crate::memory::PAGE;
 use crate::program::{elf, sharing};
@@ -32,7 +32,7 @@ pub fn prepare(signals: impl Iterator<Item = c_int>) {
 }
 
 pub fn is_in_application() -> bool {
-    threads::current().is_some() || resident::is_running() && context::in_application()
+    thread::is_second() || resident::is_running() && context::in_application()
 }
 
 pub fn is_overflow(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> bool {
@@ -84,7 +84,7 @@ pub fn interrupt() {
 pub fn report(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> ! {
     let last_error = errno();
     begin_report(signal);
-    let is_own = signals::is_own_doing(signal, info);
+    let is_own = handlers::is_own_doing(signal, info);
     let running = world_rank().filter(|_| is_in_application() || resident::is_running());
     let mut message = match running.or_else(context::current_world_rank) {
         Some(rank) if is_own => format!("rank {rank}: "),

@@ -1,7 +1,7 @@
 //! The C streams that a rank has open, which are flushed and closed when it ends.
 
 use super::per_rank::CPointer;
-use super::{PerRank, descriptors, exhaustion, streams};
+use super::{PerRank, descriptors, exhaustion, standard_streams};
 use libc::FILE;
 use std::ffi::{c_char, c_int};
 use std::os::fd::AsRawFd;
@@ -103,7 +103,7 @@ unsafe extern "C" fn freopen(
 ) -> *mut FILE {
     // SAFETY: the caller's arguments, and the stream and descriptor that they open.
     unsafe {
-        let Some(fd) = streams::descriptor(old) else {
+        let Some(fd) = standard_streams::descriptor(old) else {
             return libc::freopen(path, mode, old);
         };
         if path.is_null() {
@@ -126,7 +126,7 @@ unsafe extern "C" fn freopen(
 }
 
 unsafe extern "C" fn fclose(stream: *mut FILE) -> c_int {
-    if let Some(fd) = streams::descriptor(stream) {
+    if let Some(fd) = standard_streams::descriptor(stream) {
         // SAFETY: the rank's own descriptor. The stream stays, for the other ranks.
         return unsafe { descriptors::close(fd) };
     }
@@ -159,7 +159,7 @@ unsafe extern "C" fn fflush(stream: *mut FILE) -> c_int {
 /// The standard streams keep their buffering. The others never use the caller's buffer, which may
 /// be a global variable that another rank has in place when libc comes to flush it.
 unsafe extern "C" fn setvbuf(stream: *mut FILE, _: *mut c_char, mode: c_int, size: usize) -> c_int {
-    match streams::descriptor(stream) {
+    match standard_streams::descriptor(stream) {
         Some(_) => 0,
         // SAFETY: the caller's stream.
         None => unsafe { libc::setvbuf(stream, null_mut(), mode, size) },

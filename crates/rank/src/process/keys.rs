@@ -1,7 +1,8 @@
 //! Thread-specific keys. A process has only 1,024, which a library that takes one in every rank
 //! would use up, and all ranks' first threads are the same thread to libc.
 
-use super::{PerRank, threads};
+use super::PerRank;
+use super::thread::{self, Values};
 use crate::resident;
 use libc::pthread_key_t;
 use std::ffi::c_int;
@@ -14,8 +15,6 @@ replacements! {
 }
 
 type Destructor = Option<unsafe extern "C" fn(*mut libc::c_void)>;
-/// A thread's values, sorted by key.
-pub type Values = Vec<(pthread_key_t, usize)>;
 
 /// Lower keys are libc's own, made before the ranks started.
 const FIRST_KEY: pthread_key_t = 1024;
@@ -26,10 +25,10 @@ static FIRST_THREADS_VALUES: PerRank<Values> = PerRank::new();
 
 /// `None` if libc keeps the calling thread's value for `key`.
 fn with_values<R>(key: pthread_key_t, access: impl FnOnce(&mut Values) -> R) -> Option<R> {
-    match threads::current() {
-        None => resident::rank().map(|_| FIRST_THREADS_VALUES.with(access)),
-        Some(_) if key < FIRST_KEY => None,
-        Some(own) => Some(access(&mut own.specific.lock())),
+    match thread::is_second() {
+        false => resident::rank().map(|_| FIRST_THREADS_VALUES.with(access)),
+        true if key < FIRST_KEY => None,
+        true => thread::with_current(|own| access(&mut own.specific.lock())),
     }
 }
 

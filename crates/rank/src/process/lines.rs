@@ -55,12 +55,13 @@ pub fn flush(fd: c_int) {
     send_late(fd, &taken.unwrap_or_default());
 }
 
-pub fn finish_rank() {
+/// `is_own` tells the descriptors that the rank has redirected.
+pub fn finish_rank(is_own: fn(c_int) -> bool) {
     let Some(lines) = UNFINISHED.take() else {
         return;
     };
     for (fd, mut line) in STREAMS.into_iter().zip(*lines) {
-        if super::descriptors::is_own(fd) || fork::is_child() {
+        if is_own(fd) || fork::is_child() {
             send_late(fd, &line);
         } else if fd == libc::STDOUT_FILENO && world_rank() == Some(WorldRank::FIRST) {
             LAST_WORDS.get_or_init(|| line);

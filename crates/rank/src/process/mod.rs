@@ -25,17 +25,21 @@ mod exit;
 mod fatal;
 mod files;
 mod fork;
+mod handlers;
 mod keys;
 mod libraries;
 mod lines;
 mod lock;
 mod parsing;
+mod pausing;
 mod per_rank;
 mod random;
 mod signals;
 mod sleeps;
 mod spinning;
+mod standard_streams;
 mod streams;
+mod thread;
 mod threads;
 mod watchdog;
 mod zeroed_blocks;
@@ -47,7 +51,7 @@ pub use lines::await_delivery;
 pub use lock::Lock;
 pub use per_rank::PerRank;
 pub use streams::before_constructors;
-pub use threads::has_threads;
+pub use thread::has_threads;
 pub use zeroed_blocks::keep_the_heap;
 
 use crate::globals::Segment;
@@ -72,6 +76,7 @@ pub fn replacement(name: &CStr) -> Option<usize> {
         keys::replacement,
         libraries::replacement,
         parsing::replacement,
+        pausing::replacement,
         random::replacement,
         signals::replacement,
         sleeps::replacement,
@@ -117,12 +122,12 @@ pub fn attach() {
     directory::attach();
     descriptors::attach();
     streams::attach();
-    threads::attach();
+    pausing::attach();
 }
 
 /// Gives the simulator its own state back.
 pub fn detach() {
-    threads::detach();
+    pausing::detach();
     streams::detach();
     descriptors::detach();
     directory::detach();
@@ -131,7 +136,7 @@ pub fn detach() {
 
 /// Frees the state of the resident rank, which has ended and been detached.
 pub fn release() {
-    threads::release();
+    pausing::release();
     streams::release();
     files::release();
     per_rank::release_all();
@@ -143,7 +148,7 @@ pub fn flush_output() {
     if RUN_IS_ENDING.swap(true, Relaxed) {
         return;
     }
-    streams::flush();
+    standard_streams::flush();
     files::finish_run();
     descriptors::finish_run();
     directory::leave();

@@ -3,13 +3,15 @@
 //! The simulator keeps Ctrl-C and the signals that a fault raises, and passes a fault to the
 //! handler of the rank that caused it, if it has one. Other signals belong to the native process.
 
-use super::{PerRank, fatal, threads, watchdog};
+use super::handlers::{
+    FAULTS, Handler, PAUSE_SIGNAL, WATCHDOG_SIGNAL, action, install, is_own_doing,
+};
+use super::{PerRank, fatal, thread};
 use crate::memory;
 use crate::program::{application, elf::Object, fortran};
 use libc::{SIG_DFL, SIG_IGN, sighandler_t, siginfo_t};
 use std::ffi::c_int;
 use std::sync::OnceLock;
-use std::time::Duration;
 use xsim_base::arch::Interrupted;
 
 replacements! {
@@ -18,17 +20,6 @@ replacements! {
     "sigaltstack" => sigaltstack,
 }
 
-pub type Handler = extern "C" fn(c_int, &siginfo_t, &Interrupted);
-
-const FAULTS: [c_int; 7] = [
-    libc::SIGSEGV,
-    libc::SIGBUS,
-    libc::SIGFPE,
-    libc::SIGILL,
-    libc::SIGABRT,
-    libc::SIGTRAP,
-    libc::SIGSYS,
-];
 /// These end a process unless it says otherwise.
 const TERMINATING: [c_int; 8] = [
     libc::SIGTERM,
@@ -45,41 +36,6 @@ const SIGNAL_STACK: usize = 1 << 20;
 static UNDER_OPEN_MPI: OnceLock<bool> = OnceLock::new();
 
 static ACTIONS: PerRank<Vec<(c_int, libc::sigaction)>> = PerRank::new();
-
-fn action(handler: sighandler_t, flags: c_int) -> libc::sigaction {
-    // SAFETY: all zeroes is the default action with an empty mask.
-    let mut action: libc::sigaction = unsafe { std::mem::zeroed() };
-    (action.sa_sigaction, action.sa_flags) = (handler, flags);
-    action
-}
-
-pub fn install(signal: c_int, handler: Handler, flags: c_int) {
-    let action = action(
-        handler as usize,
-        flags | libc::SA_SIGINFO | libc::SA_RESTART,
-    );
-    // SAFETY: the handler has the signature that the flags announce.
-    unsafe { libc::sigaction(signal, &action, std::ptr::null_mut()) };
-}
-
-/// Has `signal` sent to the scheduler thread whenever `period` has passed on `clock`.
-pub fn schedule(signal: c_int, clock: libc::clockid_t, period: Duration) {
-    let period = super::clocks::to_timespec(period);
-    let times = libc::itimerspec {
-        it_interval: period,
-        it_value: period,
-    };
-    // SAFETY: all zeroes is a valid event, and the timer is set only if it was made.
-    unsafe {
-        let mut event: libc::sigevent = std::mem::zeroed();
-        (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_THREAD_ID, signal);
-        event.sigev_notify_thread_id = libc::getpid();
-        let mut timer = std::ptr::null_mut();
-        if libc::timer_create(clock, &mut event, &mut timer) == 0 {
-            libc::timer_settime(timer, 0, &times, std::ptr::null_mut());
-        }
-    }
-}
 
 pub fn start() {
     if let Ok(start) = memory::arena(SIGNAL_STACK) {
@@ -108,17 +64,8 @@ pub fn start() {
 }
 
 fn is_reserved(signal: c_int) -> bool {
-    let others = [libc::SIGINT, threads::PAUSE_SIGNAL, watchdog::SIGNAL];
+    let others = [libc::SIGINT, PAUSE_SIGNAL, WATCHDOG_SIGNAL];
     FAULTS.contains(&signal) || others.contains(&signal)
-}
-
-/// Whether the running code raised the signal, rather than another process or a timer.
-pub fn is_own_doing(signal: c_int, info: &siginfo_t) -> bool {
-    match info.si_code {
-        // SAFETY: these codes come with the sender's number.
-        libc::SI_USER | libc::SI_TKILL => unsafe { info.si_pid() == libc::getpid() },
-        code => code > 0 && FAULTS.contains(&signal),
-    }
 }
 
 /// Open MPI's launcher passes Ctrl-C on as SIGTERM.
@@ -214,7 +161,11 @@ extern "C" fn signal(signal: c_int, handler: sighandler_t) -> sighandler_t {
 
 /// The first thread keeps the simulator's signal stack: a rank's own may be in its globals.
 unsafe extern "C" fn sigaltstack(new: *const libc::stack_t, old: *mut libc::stack_t) -> c_int {
-    let new = threads::current().map_or(std::ptr::null(), |_| new);
+    let new = if thread::is_second() {
+        new
+    } else {
+        std::ptr::null()
+    };
     // SAFETY: the caller's arguments.
     unsafe { libc::sigaltstack(new, old) }
 }

@@ -1,6 +1,6 @@
 //! Tells a rank that spins from one that computes: it comes back to the very same state.
 
-use super::threads;
+use super::thread;
 use crate::program::application;
 use crate::{memory, resident};
 use rustc_hash::FxBuildHasher;
@@ -57,5 +57,5 @@ fn stack_if_suspendable(interrupted: &Interrupted) -> Option<memory::Span> {
     let live = interrupted.stack_pointer().wrapping_sub(RED_ZONE)..stack.end;
     let is_own = stack.contains(&live.start)
         && objects.any(|object| object.contains(interrupted.instruction()));
-    (is_own && !threads::may_have_threads()).then_some(live)
+    (is_own && !thread::may_have_threads()).then_some(live)
 }

@@ -3,6 +3,7 @@
 //! The output streams have no buffer, so they hold nothing of any rank's. The input stream's buffer
 //! and flags are switched for the ranks that read it.
 
+use super::standard_streams::{self, standard};
 use super::{PerRank, descriptors, needs_attaching};
 use crate::program::{self, application, sharing};
 use libc::{FILE, STDIN_FILENO};
@@ -45,12 +46,8 @@ unsafe extern "C" {
     fn fopencookie(cookie: usize, mode: *const c_char, callbacks: Callbacks) -> *mut FILE;
 }
 
-struct Standard {
-    streams: [usize; 3],
-    unread: Position,
-}
-
-static STANDARD: OnceLock<Standard> = OnceLock::new();
+/// Standard input as it is before any rank has read it.
+static UNREAD: OnceLock<Position> = OnceLock::new();
 static INPUT: PerRank<Position> = PerRank::new();
 
 /// glibc cannot put wide characters through a custom stream, so their users keep the real ones.
@@ -80,10 +77,8 @@ pub fn before_constructors() {
             stdout = custom(libc::STDOUT_FILENO, c"w".as_ptr());
             stderr = custom(libc::STDERR_FILENO, c"w".as_ptr());
         }
-        STANDARD.get_or_init(|| Standard {
-            streams: [stdin, stdout, stderr].map(|stream| stream as usize),
-            unread: (*stdin.cast::<Stream>()).position,
-        });
+        standard_streams::remember([stdin, stdout, stderr]);
+        UNREAD.get_or_init(|| (*stdin.cast::<Stream>()).position);
     }
 }
 
@@ -130,31 +125,6 @@ pub fn start() {
     }
 }
 
-fn standard(fd: c_int) -> *mut FILE {
-    let stream = STANDARD.get().map_or(0, |all| all.streams[fd as usize]);
-    stream as *mut FILE
-}
-
-/// The descriptor of `stream`, if it is one of the three that all ranks have.
-pub fn descriptor(stream: *mut FILE) -> Option<c_int> {
-    (0..3).find(|&fd| standard(fd) == stream)
-}
-
-/// Only glibc's own output streams ever hold anything.
-pub fn flush() {
-    unsafe extern "C" {
-        fn __fpending(stream: *mut FILE) -> usize;
-    }
-    for stream in [standard(1), standard(2)] {
-        // SAFETY: the stream is never closed.
-        unsafe {
-            if !stream.is_null() && __fpending(stream) != 0 {
-                libc::fflush(stream);
-            }
-        }
-    }
-}
-
 fn input() -> *mut Position {
     standard(STDIN_FILENO).cast()
 }
@@ -165,9 +135,9 @@ pub fn attach() {
 }
 
 pub fn detach() {
-    if let Some(standard) = STANDARD.get() {
+    if let Some(&unread) = UNREAD.get() {
         // SAFETY: none of the rank's threads is running.
-        INPUT.if_used(|saved| *saved = unsafe { input().replace(standard.unread) });
+        INPUT.if_used(|saved| *saved = unsafe { input().replace(unread) });
     }
 }
 

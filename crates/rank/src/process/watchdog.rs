@@ -1,21 +1,20 @@
 //! A regular look at the running code, for trouble that makes no call of its own.
 
-use super::{errno, exhaustion, fail, fatal, set_errno, signals, spinning};
+use super::handlers::{self, WATCHDOG_SIGNAL};
+use super::{errno, exhaustion, fail, fatal, set_errno, spinning};
 use crate::hooks::hooks;
 use libc::siginfo_t;
 use std::ffi::c_int;
 use std::time::Duration;
 use xsim_base::arch::Interrupted;
 
-/// Debuggers pass it on silently.
-pub const SIGNAL: c_int = libc::SIGVTALRM;
 /// In processor time, so that no wait is interrupted.
 const PERIOD: Duration = Duration::from_millis(20);
 
 pub fn start() {
     spinning::start();
-    signals::install(SIGNAL, look, libc::SA_ONSTACK);
-    signals::schedule(SIGNAL, libc::CLOCK_THREAD_CPUTIME_ID, PERIOD);
+    handlers::install(WATCHDOG_SIGNAL, look, libc::SA_ONSTACK);
+    handlers::schedule(WATCHDOG_SIGNAL, libc::CLOCK_THREAD_CPUTIME_ID, PERIOD);
 }
 
 extern "C" fn look(_: c_int, _: &siginfo_t, context: &Interrupted) {
@@ -23,9 +22,9 @@ extern "C" fn look(_: c_int, _: &siginfo_t, context: &Interrupted) {
     check_memory();
     if spinning::is_spinning(context) {
         // A rank can be suspended only on its own stack, so it is interrupted again, there.
-        signals::install(SIGNAL, step_aside, libc::SA_NODEFER);
+        handlers::install(WATCHDOG_SIGNAL, step_aside, libc::SA_NODEFER);
         // SAFETY: the signal stays pending until this handler returns.
-        unsafe { libc::raise(SIGNAL) };
+        unsafe { libc::raise(WATCHDOG_SIGNAL) };
     }
     set_errno(error);
 }
@@ -47,7 +46,7 @@ fn check_memory() {
 /// its allocator this is a call like any other.
 extern "C" fn step_aside(_: c_int, _: &siginfo_t, _: &Interrupted) {
     let error = errno();
-    signals::install(SIGNAL, look, libc::SA_ONSTACK);
+    handlers::install(WATCHDOG_SIGNAL, look, libc::SA_ONSTACK);
     (hooks().spin)();
     set_errno(error);
 }

@@ -1,0 +1,121 @@
+//! What is kept for each thread that a rank starts.
+
+use super::PerRank;
+use libc::pthread_key_t;
+use parking_lot::Mutex;
+use std::ffi::{c_int, c_long, c_void};
+use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock};
+
+pub const RUNNING: u32 = 0;
+pub const ASKED: u32 = 1;
+pub const PAUSED: u32 = 2;
+pub const DOOMED: u32 = 3;
+pub const GONE: u32 = 4;
+
+/// A thread's own values, sorted by key.
+pub type Values = Vec<(pthread_key_t, usize)>;
+pub type Routine = unsafe extern "C" fn(usize) -> usize;
+
+pub struct Thread {
+    pub routine: Routine,
+    pub argument: usize,
+    /// Zero until the thread can be paused.
+    pub id: AtomicI32,
+    pub state: AtomicU32,
+    pub specific: Mutex<Values>,
+}
+
+static THREADS: PerRank<Vec<Arc<Thread>>> = PerRank::new();
+/// For each thread's own [`Thread`].
+static KEY: OnceLock<pthread_key_t> = OnceLock::new();
+
+/// Notes a thread that the resident rank is about to start. `at_end` gets what it has set as current.
+pub fn add(
+    routine: Routine,
+    argument: usize,
+    at_end: unsafe extern "C" fn(*mut c_void),
+) -> Arc<Thread> {
+    KEY.get_or_init(|| {
+        let mut key = 0;
+        // SAFETY: the output is valid.
+        unsafe { libc::pthread_key_create(&mut key, Some(at_end)) };
+        key
+    });
+    let thread = Arc::new(Thread {
+        routine,
+        argument,
+        id: AtomicI32::new(0),
+        state: AtomicU32::new(RUNNING),
+        specific: Mutex::default(),
+    });
+    THREADS.with(|threads| {
+        threads.retain(|other| other.state.load(SeqCst) != GONE);
+        threads.push(thread.clone());
+    });
+    thread
+}
+
+pub fn all() -> Vec<Arc<Thread>> {
+    let all = THREADS.if_used(|threads| threads.clone());
+    all.unwrap_or_default()
+}
+
+/// Whether the resident rank has ever started a thread.
+pub fn has_threads() -> bool {
+    THREADS.if_used(|_| ()).is_some()
+}
+
+/// As [`has_threads`], for a signal handler, which must not wait for a lock.
+pub fn may_have_threads() -> bool {
+    THREADS.may_be_used()
+}
+
+/// # Safety
+/// `thread` is null, or a [`Thread`] that lasts for as long as it is set.
+pub unsafe fn set_current(thread: *const c_void) {
+    // SAFETY: the key exists.
+    unsafe { libc::pthread_setspecific(*KEY.get().expect("a thread has been added"), thread) };
+}
+
+/// Lends out the calling thread, if a rank started it. A signal handler may call this.
+pub fn with_current<R>(action: impl FnOnce(&Thread) -> R) -> Option<R> {
+    // SAFETY: the promise of `set_current`.
+    unsafe {
+        libc::pthread_getspecific(*KEY.get()?)
+            .cast::<Thread>()
+            .as_ref()
+    }
+    .map(action)
+}
+
+/// Whether a rank started the calling thread.
+pub fn is_second() -> bool {
+    with_current(|_| ()).is_some()
+}
+
+impl Thread {
+    pub fn set(&self, state: u32) {
+        self.state.store(state, SeqCst);
+        self.futex(libc::FUTEX_WAKE, i32::MAX as u32, None);
+    }
+
+    pub fn change(&self, from: u32, to: u32) -> bool {
+        self.state
+            .compare_exchange(from, to, SeqCst, SeqCst)
+            .is_ok()
+    }
+
+    pub fn futex(&self, operation: c_int, value: u32, timeout: Option<&libc::timespec>) {
+        let operation = c_long::from(operation | libc::FUTEX_PRIVATE_FLAG);
+        let timeout = timeout.map_or(std::ptr::null(), std::ptr::from_ref);
+        let (word, value) = (self.state.as_ptr(), c_long::from(value));
+        // SAFETY: the word and the timeout outlive the call.
+        unsafe { libc::syscall(libc::SYS_futex, word, operation, value, timeout) };
+    }
+
+    pub fn signal(&self, signal: c_int) {
+        // SAFETY: at worst the thread has not begun or has just gone, and the call fails.
+        unsafe { libc::tgkill(libc::getpid(), self.id.load(SeqCst), signal) };
+    }
+}
