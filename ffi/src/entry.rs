@@ -141,7 +141,7 @@ fn delegation(row: &Row, name: &str, path: &str) -> String {
     let (variant, target) = (row.variant(), error_target(row));
     format!(
         "{inline}fn {name}({declarations}) -> i32 {{
-    xsim_mpi::{call}(Call::{variant}, {target}, move || {{
+    xsim_mpi::{call}(Call::{variant}, {target}, {inline}move || {{
 {checks}        xsim_mpi::{path}({arguments})
     }})
 }}

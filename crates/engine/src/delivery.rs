@@ -270,7 +270,11 @@ impl Engine {
     #[inline(always)]
     fn complete_receive(&mut self, id: RequestId, envelope: &Envelope, length: usize) {
         let request = self.request(id);
-        request.body = Body::Received(Found::new(envelope, length));
+        request.body = Body::Received {
+            found: Found::new(envelope, length),
+            source: envelope.pattern.source,
+            order: envelope.order,
+        };
         request.message = NO_MESSAGE;
         self.complete(id, envelope.tail());
     }

@@ -52,6 +52,7 @@ pub use error::{Error, ErrorTarget, Result};
 pub use interruption::report_if_interrupted;
 pub use locals::Locals;
 pub use message::{Payload, RequestId, SENT};
+pub use prefetch::prefetch_collection;
 pub use queue::Pattern;
 pub use run_ahead::{allow_run_ahead, forbid_run_ahead};
 pub use scheduler::{run, with_link};

@@ -63,12 +63,12 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy, IntoBytes, TryFromBytes, Immutable, KnownLayout)]
 #[repr(C)]
 pub(crate) struct Envelope {
+    pub kind: Kind,
     pub pattern: Pattern,
     /// When the first and last bytes arrive: [`Time::NEVER`] until a contended network knows.
     pub head: u64,
     pub tail: u64,
     pub order: u64,
-    pub kind: Kind,
     /// The sender's request that waits for the receiver, or [`SENT`].
     pub send: RequestId,
     /// Only announced: the bytes leave when a receive matches.
@@ -113,12 +113,14 @@ impl Envelope {
     }
 }
 
+/// What a search of a queue reads comes first, to share a cache line.
+#[repr(C)]
 pub(crate) struct Message {
-    pub envelope: Envelope,
-    pub payload: Payload,
     queue_link: u32,
     /// The receive that has matched it, which may still wait for the last byte.
     pub receive: Option<NonZero<RequestId>>,
+    pub envelope: Envelope,
+    pub payload: Payload,
 }
 
 impl Message {

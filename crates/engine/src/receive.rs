@@ -166,7 +166,7 @@ pub fn cancel(id: RequestId) -> Result<()> {
     let (generalized, was_ordered) = with(|engine| {
         engine.may_cancel = true;
         let request = engine.request(id);
-        let is_receive = matches!(request.body, Body::Receive(_) | Body::Received(_));
+        let is_receive = matches!(request.body, Body::Receive(_) | Body::Received { .. });
         match &request.body {
             Body::Generalized(callbacks) => (Some((callbacks.clone(), request.is_done())), true),
             _ => (None, !is_receive || request.needs_time_order),

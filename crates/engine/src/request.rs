@@ -31,11 +31,8 @@ pub type Starter = Rc<dyn Fn() -> Result<RequestId>>;
 
 /// What a receive or a probe has learnt of its message.
 #[derive(Clone, Copy)]
-#[repr(C, packed(4))]
 pub(crate) struct Found {
     pub bytes: u64,
-    pub order: u64,
-    pub source: WorldRank,
     pub sender: CommRank,
     pub tag: u32,
 }
@@ -48,8 +45,6 @@ impl Found {
         };
         Found {
             bytes: bytes as u64,
-            order: envelope.order,
-            source: envelope.pattern.source,
             sender,
             tag: envelope.pattern.tag,
         }
@@ -70,7 +65,11 @@ pub(crate) enum Body {
     Send,
     Receive(UserBuffer),
     /// A receive whose bytes are in place.
-    Received(Found),
+    Received {
+        found: Found,
+        source: WorldRank,
+        order: u64,
+    },
     /// Waits for a message and leaves it for a receive.
     Probe,
     Probed(Found),
@@ -90,19 +89,22 @@ pub(crate) enum Body {
     Persistent(Starter, Option<RequestId>),
 }
 
+/// What a search of a queue reads comes first, to share a cache line.
+#[repr(C)]
 pub(crate) struct Request {
+    /// Its spare values mark a free entry of the table, so every look-up reads it.
+    pub target: ErrorTarget,
+    pub queue_link: u32,
+    pub owner: LocalRank,
     /// The message that it waits for.
     pub awaited: Pattern,
+    pub body: Body,
     /// When it began to wait.
     pub since: Time,
     /// [`Time::NEVER`] until it is *done*, which may be long before its rank's clock gets there.
     pub completion: Time,
     /// Numbers what is sent on its behalf.
     pub order: u64,
-    pub body: Body,
-    pub target: ErrorTarget,
-    pub queue_link: u32,
-    pub owner: LocalRank,
     /// The message that has matched it, until its bytes have been taken.
     pub message: MessageId,
     /// Its owner is blocked on it.
@@ -198,3 +200,5 @@ impl Engine {
             .then_some((id, request))
     }
 }
+
+const _: () = assert!(size_of::<Option<Request>>() <= 96);

@@ -111,9 +111,14 @@ pub fn report(result: Result<Status>, status: StatusOut) -> Result<()> {
 pub fn collect(id: RequestId, status: StatusOut) -> Result<()> {
     let mut engine = crate::borrow();
     let request = &engine.requests[id];
-    if let Body::Received(found) = request.body {
+    if let Body::Received {
+        found,
+        source,
+        order,
+    } = request.body
+    {
         status.set(&found.status());
-        engine.charge_receive(found.source, found.order, request.completion);
+        engine.charge_receive(source, order, request.completion);
         // Nothing in it needs dropping.
         std::mem::forget(engine.requests.remove(id));
         return Ok(());
@@ -182,7 +187,7 @@ impl Engine {
 /// Also unpacks a message that could not be stored when it arrived.
 fn status_of(request: &Request, message: Option<&Message>) -> Result<Status> {
     match (&request.body, message) {
-        (Body::Received(found) | Body::Probed(found), _) => Ok(found.status()),
+        (Body::Received { found, .. } | Body::Probed(found), _) => Ok(found.status()),
         (
             body,
             Some(Message {

@@ -34,7 +34,6 @@ fn enter(call: Call, needs_init: bool) -> (Option<Call>, Time) {
     }
     let outer = context::call();
     context::set_call(Some(call));
-    xsim_observe::call_began(call);
     (outer, context::now())
 }
 

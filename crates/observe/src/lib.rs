@@ -8,12 +8,11 @@ mod observer;
 mod statistics;
 mod timeline;
 
-pub use observer::{CallEnd, Moment, Observer};
+pub use observer::{CallEnd, Observer};
 pub use statistics::{Counter, Statistics, Totals};
 pub use timeline::Timeline;
 
-use xsim_base::{ThreadCell, WorldRank, context};
-use xsim_binding::Call;
+use xsim_base::{LocalRank, ThreadCell, WorldRank};
 use xsim_pdes::Time;
 
 /// Every observer of this native process. Each is a field, so that its methods are inlined.
@@ -44,25 +43,9 @@ macro_rules! notify {
     }};
 }
 
-/// The current rank, at its clock.
-#[inline(always)]
-fn now() -> Moment {
-    let local = context::local_rank();
-    Moment {
-        rank: context::first_rank().at(local),
-        local,
-        time: context::now(),
-    }
-}
-
-#[inline(always)]
-pub fn call_began(call: Call) {
-    notify!(call_began(now(), call));
-}
-
 #[inline(always)]
 pub fn call_ended(end: CallEnd) {
-    notify!(call_ended(now(), end));
+    notify!(call_ended(end));
 }
 
 #[inline]
@@ -72,7 +55,7 @@ pub fn algorithm_chosen(operation: &'static str, algorithm: &'static str) {
 
 #[inline(always)]
 pub fn message_sent(to: WorldRank, order: u64, bytes: u64) {
-    notify!(message_sent(now(), to, order, bytes));
+    notify!(message_sent(to, order, bytes));
 }
 
 #[inline(always)]
@@ -82,12 +65,18 @@ pub fn message_arrives(time: Time) {
 
 #[inline(always)]
 pub fn message_received(from: WorldRank, order: u64) {
-    notify!(message_received(now(), from, order));
+    notify!(message_received(from, order));
 }
 
 #[inline]
 pub fn rank_ended(status: u8) {
-    notify!(rank_ended(now(), status));
+    notify!(rank_ended(status));
+}
+
+/// Starts fetching what is kept for a rank that will run soon.
+#[inline(always)]
+pub fn prefetch(local: LocalRank) {
+    OBSERVERS.borrow().counter.prefetch(local);
 }
 
 /// Output that native process 0 has to [`accept`]. An observer asks for attention when it has some.

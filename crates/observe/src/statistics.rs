@@ -1,10 +1,10 @@
 //! What one native process counts during the run, and how those counts add up.
 
-use crate::observer::{CallEnd, Moment, Observer};
+use crate::observer::{CallEnd, Observer};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
-use xsim_base::WorldRank;
+use xsim_base::{LocalRank, WorldRank, arch, context};
 use xsim_binding::Call;
 use xsim_pdes::Time;
 
@@ -153,6 +153,14 @@ impl Counter {
         self.statistics.messages
     }
 
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, local: LocalRank) {
+        arch::prefetch(
+            self.call_times.as_ptr().wrapping_add(local.index()).addr(),
+            1,
+        );
+    }
+
     /// The counts so far.
     pub fn statistics(&self) -> Statistics {
         let mut statistics = self.statistics.clone();
@@ -174,17 +182,13 @@ fn peak_memory() -> Option<u64> {
 
 impl Observer for Counter {
     #[inline(always)]
-    fn call_began(&mut self, _: Moment, call: Call) {
-        self.statistics.call_counts[call as usize] += 1;
-    }
-
-    #[inline(always)]
-    fn call_ended(&mut self, at: Moment, end: CallEnd) {
-        let spent = at.time.since(end.began);
+    fn call_ended(&mut self, end: CallEnd) {
+        self.statistics.call_counts[end.call as usize] += 1;
+        let spent = context::now().since(end.began);
         if spent == Time::ZERO || end.is_nested {
             return;
         }
-        let times = &mut self.call_times[at.local.index()];
+        let times = &mut self.call_times[context::local_rank().index()];
         match times.iter_mut().find(|(known, _)| *known == end.call) {
             Some((_, total)) => *total = total.saturating_add(spent),
             None => times.push((end.call, spent)),
@@ -201,14 +205,15 @@ impl Observer for Counter {
     }
 
     #[inline(always)]
-    fn message_sent(&mut self, at: Moment, to: WorldRank, _: u64, bytes: u64) {
+    fn message_sent(&mut self, to: WorldRank, _: u64, bytes: u64) {
         let all = &mut self.statistics;
         all.messages += 1;
         all.bytes = all.bytes.saturating_add(bytes);
-        all.latency -= i128::from(at.time.picos());
+        all.latency -= i128::from(context::now().picos());
         if all.bins > 0 {
             all.sizes[(u64::BITS - bytes.leading_zeros()) as usize] += 1;
-            let [row, column] = [at.rank, to].map(|rank| rank.index() >> all.bin_shift);
+            let bin = |rank: WorldRank| rank.index() >> all.bin_shift;
+            let (row, column) = (bin(context::world_rank()), bin(to));
             let cell = &mut all.matrix[row * all.bins + column];
             cell[0] += 1;
             cell[1] += bytes;
@@ -220,12 +225,12 @@ impl Observer for Counter {
         self.statistics.latency += i128::from(time.picos());
     }
 
-    fn rank_ended(&mut self, at: Moment, status: u8) {
+    fn rank_ended(&mut self, status: u8) {
         let all = &mut self.statistics;
-        all.end = all.end.max(at.time.picos());
+        all.end = all.end.max(context::now().picos());
         all.exit_status = all.exit_status.max(status);
-        let mut compute = at.time;
-        for (call, total) in std::mem::take(&mut self.call_times[at.local.index()]) {
+        let mut compute = context::now();
+        for (call, total) in std::mem::take(&mut self.call_times[context::local_rank().index()]) {
             all.call_times[call as usize].add_rank(total);
             compute = compute.since(total);
         }

@@ -3,12 +3,12 @@
 //! Each rank is a thread and each MPI call a slice. A message is an arrow between a `send` and a
 //! `receive` mark. Native processes pass their text to process 0, which streams it to the file.
 
-use crate::observer::{CallEnd, Moment, Observer};
+use crate::observer::{CallEnd, Observer};
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use xsim_base::{WorldRank, attention};
+use xsim_base::{WorldRank, attention, context};
 use xsim_binding::Call;
 use xsim_options::Options;
 use xsim_options::output_file::WriteError;
@@ -121,30 +121,35 @@ impl Timeline {
     /// One end of a message's arrow.
     fn mark(
         &mut self,
-        at: Moment,
         (name, flow): (&str, &str),
         message: (WorldRank, u64),
         peer: WorldRank,
         details: std::fmt::Arguments,
     ) {
-        if !self.shows(at.rank) {
+        if !self.shows(context::world_rank()) {
             return;
         }
-        let now = Nanos::from(at.time);
+        let now = Nanos::from(context::now());
         let mark = format_args!(r#""ph":"X","cat":"message","name":"{name}","ts":{now},"dur":0"#);
-        self.event(at.rank, format_args!(r#"{mark},"args":{{{details}}}"#));
+        self.event(
+            context::world_rank(),
+            format_args!(r#"{mark},"args":{{{details}}}"#),
+        );
         if self.shows(peer) {
             let id = arrow_id(message);
             let arrow = format_args!(r#""cat":"message","name":"message","ts":{now}"#);
-            self.event(at.rank, format_args!(r#"{flow},{arrow},"id":"0x{id:x}""#));
+            self.event(
+                context::world_rank(),
+                format_args!(r#"{flow},{arrow},"id":"0x{id:x}""#),
+            );
         }
     }
 }
 
 impl Observer for Timeline {
     #[cold]
-    fn call_ended(&mut self, at: Moment, CallEnd { call, began, .. }: CallEnd) {
-        let (rank, began) = (at.rank, Nanos::from(began));
+    fn call_ended(&mut self, CallEnd { call, began, .. }: CallEnd) {
+        let (rank, began) = (context::world_rank(), Nanos::from(began));
         if !self.shows(rank) {
             return;
         }
@@ -152,7 +157,7 @@ impl Observer for Timeline {
             let name = format_args!(r#""name":"thread_name","args":{{"name":"rank {rank}"}}"#);
             self.event(rank, format_args!(r#""ph":"M",{name}"#));
         }
-        let spent = Nanos(Nanos::from(at.time).0 - began.0);
+        let spent = Nanos(Nanos::from(context::now()).0 - began.0);
         let times = format_args!(r#""ts":{began},"dur":{spent}"#);
         self.event(
             rank,
@@ -161,17 +166,22 @@ impl Observer for Timeline {
     }
 
     #[cold]
-    fn message_sent(&mut self, at: Moment, to: WorldRank, order: u64, bytes: u64) {
+    fn message_sent(&mut self, to: WorldRank, order: u64, bytes: u64) {
         let details = format_args!(r#""to":{to},"bytes":{bytes}"#);
-        self.mark(at, ("send", r#""ph":"s""#), (at.rank, order), to, details);
+        self.mark(
+            ("send", r#""ph":"s""#),
+            (context::world_rank(), order),
+            to,
+            details,
+        );
     }
 
     #[cold]
-    fn message_received(&mut self, at: Moment, from: WorldRank, order: u64) {
+    fn message_received(&mut self, from: WorldRank, order: u64) {
         let (kind, details) = (
             ("receive", r#""ph":"f","bp":"e""#),
             format_args!(r#""from":{from}"#),
         );
-        self.mark(at, kind, (from, order), from, details);
+        self.mark(kind, (from, order), from, details);
     }
 }

@@ -278,6 +278,7 @@ pub fn locate_whole(local: LocalRank, address: usize, length: usize) -> usize {
 }
 
 /// Whether [`locate`] finds each byte of a range, however the rank's memory is put away.
+#[inline]
 pub fn can_always_locate(local: LocalRank, range: &Span) -> bool {
     !RANKS.borrow().bulk.hides(local, range)
 }

@@ -3,21 +3,26 @@
 //! A suspended rank's stack and globals are not at their addresses, so each use first asks where
 //! the bytes are now.
 
+use crate::memory;
 use crate::switch::{self, Pin};
 use std::marker::PhantomData;
+use std::num::NonZero;
 use std::ops::{Deref, Range};
 use std::ptr;
 use xsim_base::LocalRank;
 
 /// A run of bytes in a rank's memory that its program has handed over.
 #[derive(Clone, Copy)]
-#[repr(C, packed(4))]
 pub struct UserBytes {
     address: usize,
     length: usize,
-    owner: LocalRank,
+    /// The owner's number with [`MARK`] set. A whole word is copied without a stall, and one that is
+    /// never zero leaves room for the tag of an enum.
+    marked_owner: NonZero<u64>,
     stays_on_thread: PhantomData<*mut ()>,
 }
+
+const MARK: NonZero<u64> = NonZero::new(1 << u32::BITS).unwrap();
 
 /// Some of the bytes were on a stack frame that has ended.
 #[derive(Debug, PartialEq, Eq)]
@@ -33,9 +38,14 @@ impl UserBytes {
         UserBytes {
             address,
             length,
-            owner,
+            marked_owner: MARK | u64::from(owner.get()),
             stays_on_thread: PhantomData,
         }
+    }
+
+    #[inline(always)]
+    fn owner(self) -> LocalRank {
+        LocalRank::new(self.marked_owner.get() as u32)
     }
 
     #[inline(always)]
@@ -61,15 +71,13 @@ impl UserBytes {
     }
 
     /// These bytes and the next as one run, if that is what they are.
-    #[inline]
+    #[inline(always)]
     pub fn followed_by(self, next: UserBytes) -> Option<UserBytes> {
-        let is_same_rank = { self.owner } == { next.owner };
-        (is_same_rank && self.address.wrapping_add(self.length) == next.address).then_some(
-            UserBytes {
+        (self.owner() == next.owner() && self.address.wrapping_add(self.length) == next.address)
+            .then_some(UserBytes {
                 length: self.length + next.length,
                 ..self
-            },
-        )
+            })
     }
 
     /// Makes the owner resident if the bytes are not in one piece otherwise.
@@ -77,7 +85,7 @@ impl UserBytes {
     pub fn lend(self) -> Loan {
         let start = match self.length {
             0 => ptr::dangling(),
-            length => switch::locate_whole(self.owner, self.address, length) as *const u8,
+            length => switch::locate_whole(self.owner(), self.address, length) as *const u8,
         };
         Loan {
             bytes: ptr::slice_from_raw_parts(start, self.length),
@@ -91,7 +99,7 @@ impl UserBytes {
         if bytes.is_empty() || bytes.len() > self.length {
             return bytes.is_empty();
         }
-        let place = switch::locate(self.owner, self.address, bytes.len());
+        let place = switch::locate(self.owner(), self.address, bytes.len());
         // SAFETY: the promise of `new`, and the bytes fit.
         place
             .map(|address| unsafe { copy(bytes.as_ptr(), address as *mut u8, bytes.len()) })
@@ -103,7 +111,7 @@ impl UserBytes {
     pub fn store(self, bytes: &[u8]) {
         let length = bytes.len().min(self.length);
         if length > 0 {
-            let address = switch::locate_whole(self.owner, self.address, length);
+            let address = switch::locate_whole(self.owner(), self.address, length);
             // SAFETY: the promise of `new`, and the length is within both.
             unsafe { copy(bytes.as_ptr(), address as *mut u8, length) };
         }
@@ -114,40 +122,54 @@ impl UserBytes {
     pub fn load(self, into: &mut [u8]) {
         let length = into.len().min(self.length);
         if length > 0 {
-            let address = switch::locate_whole(self.owner, self.address, length);
+            let address = switch::locate_whole(self.owner(), self.address, length);
             // SAFETY: the promise of `new`, and the length is within both.
             unsafe { copy(address as *const u8, into.as_mut_ptr(), length) };
         }
     }
 
-    /// Whether [`Self::for_each_piece`] works however the owner's memory is put away.
+    /// Whether they can be used in pieces however the owner's memory is put away.
+    #[inline(always)]
     pub fn is_always_at_hand(self) -> bool {
-        switch::can_always_locate(self.owner, &(self.address..self.address + self.length))
+        switch::can_always_locate(self.owner(), &(self.address..self.address + self.length))
     }
 
-    /// Visits pieces that can each be used without a switch, in order, with their offsets.
-    pub fn for_each_piece(
-        self,
-        visit: &mut impl FnMut(usize, UserBytes),
-    ) -> Result<(), FrameEnded> {
-        self.halve_until_found(0, visit)
+    /// Lends out the bytes without a switch: piece by piece, in order, with each piece's offset.
+    #[inline(always)]
+    pub fn lend_in_pieces(self, mut read: impl FnMut(usize, &[u8])) -> Result<(), FrameEnded> {
+        let _pin = Pin::new();
+        self.for_each_piece(|offset, address, length| {
+            // SAFETY: the promise of `new`, and the pin keeps the piece where it is.
+            read(offset, unsafe { memory::bytes(address..address + length) });
+        })
     }
 
-    fn halve_until_found(
-        self,
-        offset: usize,
-        visit: &mut impl FnMut(usize, UserBytes),
-    ) -> Result<(), FrameEnded> {
-        if switch::locate(self.owner, self.address, self.length).is_some() {
-            visit(offset, self);
-            return Ok(());
+    /// Stores as much of `bytes` as fits, without a switch.
+    #[inline(always)]
+    pub fn store_in_pieces(self, bytes: &[u8]) -> Result<(), FrameEnded> {
+        let fitting = self.part(0..bytes.len().min(self.length));
+        // SAFETY: the promise of `new`, and each piece is within both.
+        fitting.for_each_piece(|offset, address, length| unsafe {
+            copy(bytes.as_ptr().add(offset), address as *mut u8, length);
+        })
+    }
+
+    /// Visits the offset, the present address and the length of pieces that each lie in one place.
+    #[inline(always)]
+    fn for_each_piece(self, mut visit: impl FnMut(usize, usize, usize)) -> Result<(), FrameEnded> {
+        let (mut done, mut length) = (0, self.length);
+        while done < self.length {
+            match switch::locate(self.owner(), self.address + done, length) {
+                Some(address) => {
+                    visit(done, address, length);
+                    done += length;
+                    length = (2 * length).min(self.length - done);
+                }
+                None if length > 1 => length /= 2,
+                None => return Err(FrameEnded),
+            }
         }
-        let half = self.length / 2;
-        if half == 0 {
-            return Err(FrameEnded);
-        }
-        self.part(0..half).halve_until_found(offset, visit)?;
-        (self.part(half..self.length)).halve_until_found(offset + half, visit)
+        Ok(())
     }
 }
 

@@ -155,7 +155,7 @@ impl Blocks {
     }
 
     /// Visits, in order, each buffer that holds part of these blocks and the packed bytes that do.
-    #[inline]
+    #[inline(always)]
     pub fn pieces(&self, which: Range<u32>, mut visit: impl FnMut(&Buffer, Range<usize>)) {
         let which = which.start as usize..which.end as usize;
         match self {
@@ -191,15 +191,21 @@ impl Blocks {
     }
 
     /// The bytes of these blocks of `owner`'s, if there are any and they are one run in packed order.
+    #[inline(always)]
     pub fn contiguous(&self, owner: LocalRank, which: Range<u32>) -> Option<UserBytes> {
         let (mut run, mut has_gaps) = (None::<UserBytes>, false);
-        self.pieces(which, |buffer, part| {
-            if !part.is_empty() && !has_gaps {
-                let piece = buffer.contiguous_in(owner).map(|whole| whole.part(part));
-                run = piece.and_then(|piece| run.map_or(Some(piece), |run| run.followed_by(piece)));
-                has_gaps = run.is_none();
-            }
-        });
+        self.pieces(
+            which,
+            #[inline(always)]
+            |buffer, part| {
+                if !part.is_empty() && !has_gaps {
+                    let piece = buffer.contiguous_in(owner).map(|whole| whole.part(part));
+                    run = piece
+                        .and_then(|piece| run.map_or(Some(piece), |run| run.followed_by(piece)));
+                    has_gaps = run.is_none();
+                }
+            },
+        );
         run
     }
 

@@ -39,11 +39,19 @@ pub struct Exchange<'a> {
 }
 
 impl Participant {
-    /// The blocks for and from `peer`, if each is one run that others can get at.
+    /// The block for or from `peer`, if it is one run that others can get at.
+    #[inline(always)]
+    fn place(&self, blocks: &Blocks, peer: u32) -> Option<UserBytes> {
+        let run = blocks.contiguous(self.local, one(peer))?;
+        run.is_always_at_hand().then_some(run)
+    }
+
+    #[inline(always)]
     fn places(&self, peer: u32) -> Option<(UserBytes, UserBytes)> {
-        let run = |blocks: &Blocks| blocks.contiguous(self.local, one(peer));
-        let place = |blocks| run(blocks).filter(|run| run.is_always_at_hand());
-        place(&self.input).zip(place(&self.output))
+        Some((
+            self.place(&self.input, peer)?,
+            self.place(&self.output, peer)?,
+        ))
     }
 }
 
@@ -101,20 +109,16 @@ impl<'a> Exchange<'a> {
             input.bytes(one(peer)),
             wanted.len(),
         );
-        let visit = |run: UserBytes, mut copy: &mut dyn FnMut(usize, UserBytes)| {
-            run.for_each_piece(&mut copy)
-                .unwrap_or_else(|FrameEnded| frame_ended(them));
-        };
+        let check = |copied: Result<(), _>| copied.unwrap_or_else(|FrameEnded| frame_ended(them));
         output.pieces(one(peer), |block, part| {
-            visit(offered, &mut |done, piece| {
-                block.unpack_from(part.start + done, &piece.lend())
-            });
+            check(
+                offered.lend_in_pieces(|done, bytes| block.unpack_from(part.start + done, bytes)),
+            );
         });
-        let give = |block: &[u8]| visit(wanted, &mut |done, piece| piece.store(&block[done..]));
-        match input.contiguous(self.own.local, one(peer)) {
-            Some(run) => give(&run.lend()),
-            None => give(&input.block(peer)),
-        }
+        check(match input.contiguous(self.own.local, one(peer)) {
+            Some(run) => wanted.store_in_pieces(&run.lend()),
+            None => wanted.store_in_pieces(&input.block(peer)),
+        });
         true
     }
 

@@ -30,25 +30,25 @@ fn is_plainly_valid(address: Address, count: i64) -> bool {
     (0..1 << 56).contains(&count) && !address.is_null() && !address.is_in_place()
 }
 
-/// A message's buffer for the engine. That of a predefined type is made in registers.
+/// The bytes of a valid buffer of a predefined type without gaps. It makes no [`Buffer`], which
+/// would not stay in registers.
 #[inline(always)]
-pub fn user_buffer(address: Address, count: i64, datatype: DatatypeHandle) -> Result<UserBuffer> {
-    #[inline(never)]
-    fn of_any_type(address: Address, count: i64, datatype: DatatypeHandle) -> Result<UserBuffer> {
-        let buffer = Buffer::new(address, count, datatype)?;
-        Ok(match buffer.contiguous() {
+pub fn plain_bytes(address: Address, count: i64, datatype: DatatypeHandle) -> Option<UserBytes> {
+    let size = usize::from(predefined::plain_size(datatype.named()?));
+    if size == 0 || !is_plainly_valid(address, count) {
+        return None;
+    }
+    // SAFETY: the application named this memory.
+    Some(unsafe { UserBytes::new(context::local_rank(), address.get(), count as usize * size) })
+}
+
+impl From<Buffer> for UserBuffer {
+    fn from(buffer: Buffer) -> UserBuffer {
+        match buffer.contiguous() {
             Some(run) => UserBuffer::Contiguous(run),
             None => UserBuffer::Scattered(Rc::new(buffer)),
-        })
+        }
     }
-    let size = datatype.named().map_or(0, predefined::plain_size);
-    if size == 0 || !is_plainly_valid(address, count) {
-        return of_any_type(address, count, datatype);
-    }
-    let length = count as usize * usize::from(size);
-    // SAFETY: the application named this memory.
-    let run = unsafe { UserBytes::new(context::local_rank(), address.get(), length) };
-    Ok(UserBuffer::Contiguous(run))
 }
 
 impl Scattered for Buffer {

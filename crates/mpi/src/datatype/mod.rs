@@ -24,7 +24,7 @@ use std::sync::Arc;
 use xsim_binding::{DatatypeHandle, NamedType, consts};
 
 use crate::{Error, Result};
-pub use buffer::{Buffer, user_buffer};
+pub use buffer::{Buffer, plain_bytes};
 use layout::{Bounds, Layout};
 use recipe::Recipe;
 

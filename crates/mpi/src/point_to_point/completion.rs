@@ -208,6 +208,7 @@ fn in_status(failures: &[(usize, Error)], count: usize, statuses: StatusArray) -
 pub fn waitall(count: i32, requests: Array<RequestHandle>, statuses: StatusArray) -> Result<()> {
     let several = Several::new(count, requests)?;
     wait::until_all_done(&several.active);
+    xsim_engine::prefetch_collection(&several.active);
     several.collect(0..several.count, statuses)
 }
 

@@ -1,8 +1,8 @@
 //! Probes, and the matched probes that keep their message for one receive.
 
 use super::arguments::pattern;
-use crate::datatype::user_buffer;
-use crate::{ErrorTarget, Result, comm};
+use crate::datatype::Buffer;
+use crate::{ErrorTarget, Result};
 use xsim_binding::{
     Address, CommHandle, DatatypeHandle, MessageHandle, Out, RequestHandle, Status, StatusOut,
 };
@@ -10,7 +10,7 @@ use xsim_engine::{RequestId, handles};
 use xsim_engine::{receive, wait};
 
 pub fn probe(source: i32, tag: i32, comm: CommHandle, status: StatusOut) -> Result<()> {
-    match pattern(&comm::resolve(comm)?, source, tag)? {
+    match pattern(comm, source, tag)? {
         Some(pattern) => receive::probe(pattern, status),
         None => wait::report(Ok(Status::PROC_NULL), status),
     }
@@ -18,7 +18,7 @@ pub fn probe(source: i32, tag: i32, comm: CommHandle, status: StatusOut) -> Resu
 
 /// Whether the blocking form would return at once.
 fn poll(source: i32, tag: i32, comm: CommHandle, flag: Out<bool>) -> Result<bool> {
-    let found = pattern(&comm::resolve(comm)?, source, tag)?.is_none_or(receive::has_arrived);
+    let found = pattern(comm, source, tag)?.is_none_or(receive::has_arrived);
     if !found {
         xsim_engine::failed_poll();
     }
@@ -47,7 +47,7 @@ pub fn mprobe(
     message: Out<MessageHandle>,
     status: StatusOut,
 ) -> Result<()> {
-    let (handle, found) = match pattern(&comm::resolve(comm)?, source, tag)? {
+    let (handle, found) = match pattern(comm, source, tag)? {
         Some(pattern) => receive::claim(pattern, ErrorTarget::Comm(comm))
             .map(|(id, found)| (handles::handle(id), found))?,
         None => (MessageHandle::NO_PROC, Status::PROC_NULL),
@@ -81,7 +81,7 @@ fn start(
 ) -> Result<RequestId> {
     let id = match message.get() {
         MessageHandle::NO_PROC => handles::finished(Status::PROC_NULL),
-        handle => receive::start_claimed(handle, user_buffer(address, count, datatype)?)?,
+        handle => receive::start_claimed(handle, Buffer::new(address, count, datatype)?.into())?,
     };
     message.set(MessageHandle::NULL);
     Ok(id)

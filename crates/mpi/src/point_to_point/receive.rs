@@ -1,9 +1,9 @@
 //! Receives, alone and paired with a send.
 
-use super::arguments::pattern;
+use super::arguments::{pattern, with_buffer};
 use super::send;
-use crate::datatype::user_buffer;
-use crate::{ErrorTarget, Result, comm};
+use crate::datatype::Buffer;
+use crate::{ErrorTarget, Result};
 use std::rc::Rc;
 use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle, Status, StatusOut};
 use xsim_engine::send::Mode;
@@ -19,17 +19,10 @@ struct Receive {
 
 impl Receive {
     #[inline(always)]
-    fn new(
-        address: Address,
-        count: i64,
-        datatype: DatatypeHandle,
-        source: i32,
-        tag: i32,
-        comm: CommHandle,
-    ) -> Result<Receive> {
-        let pattern = pattern(&comm::resolve(comm)?, source, tag)?;
+    fn new(buffer: UserBuffer, source: i32, tag: i32, comm: CommHandle) -> Result<Receive> {
+        let pattern = pattern(comm, source, tag)?;
         Ok(Receive {
-            buffer: user_buffer(address, count, datatype)?,
+            buffer,
             pattern,
             comm,
         })
@@ -65,7 +58,9 @@ fn start_blocking(
     comm: CommHandle,
     status: StatusOut,
 ) -> Result<RequestId> {
-    Ok(Receive::new(address, count, datatype, source, tag, comm)?.start_blocking(status))
+    with_buffer!(address, count, datatype, |buffer| {
+        Ok(Receive::new(buffer, source, tag, comm)?.start_blocking(status))
+    })
 }
 
 #[inline(always)]
@@ -102,7 +97,9 @@ pub fn irecv(
     comm: CommHandle,
     request: Out<RequestHandle>,
 ) -> Result<()> {
-    let id = Receive::new(address, count, datatype, source, tag, comm)?.start();
+    let id = with_buffer!(address, count, datatype, |buffer| {
+        Ok(Receive::new(buffer, source, tag, comm)?.start())
+    })?;
     request.set(handles::handle(id));
     Ok(())
 }
@@ -116,7 +113,12 @@ pub fn recv_init(
     comm: CommHandle,
     request: Out<RequestHandle>,
 ) -> Result<()> {
-    let receive = Receive::new(address, count, datatype, source, tag, comm)?;
+    let receive = Receive::new(
+        Buffer::new(address, count, datatype)?.into(),
+        source,
+        tag,
+        comm,
+    )?;
     let start = Rc::new(move || Ok(receive.clone().start()));
     request.set(handles::handle(handles::persistent(
         start,
@@ -141,9 +143,42 @@ pub fn sendrecv(
     comm: CommHandle,
     status: StatusOut,
 ) -> Result<()> {
-    // Out of line, as `start_blocking` is. A bad receive sends nothing.
-    let (sending, receiving) = out_of_line(|| {
-        let receive = Receive::new(address, count, datatype, source, tag, comm)?;
+    let (sending, receiving) = start_both(
+        send_address,
+        send_count,
+        send_type,
+        dest,
+        send_tag,
+        address,
+        count,
+        datatype,
+        source,
+        tag,
+        comm,
+        status,
+    )?;
+    let received = finish(receiving, status);
+    send::finish(sending).and(received)
+}
+
+/// As [`start_blocking`], after a send. A bad receive sends nothing.
+#[inline(never)]
+fn start_both(
+    send_address: Address,
+    send_count: i64,
+    send_type: DatatypeHandle,
+    dest: i32,
+    send_tag: i32,
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    source: i32,
+    tag: i32,
+    comm: CommHandle,
+    status: StatusOut,
+) -> Result<(RequestId, RequestId)> {
+    with_buffer!(address, count, datatype, |buffer| {
+        let receive = Receive::new(buffer, source, tag, comm)?;
         let sending = send::start(
             send_address,
             send_count,
@@ -154,14 +189,7 @@ pub fn sendrecv(
             Mode::Standard,
         )?;
         Ok((sending, receive.start_blocking(status)))
-    })?;
-    let received = finish(receiving, status);
-    send::finish(sending).and(received)
-}
-
-#[inline(never)]
-fn out_of_line<T>(start: impl FnOnce() -> Result<T>) -> Result<T> {
-    start()
+    })
 }
 
 pub fn sendrecv_replace(
@@ -196,7 +224,12 @@ pub fn isendrecv(
     comm: CommHandle,
     request: Out<RequestHandle>,
 ) -> Result<()> {
-    let receive = Receive::new(address, count, datatype, source, tag, comm)?;
+    let receive = Receive::new(
+        Buffer::new(address, count, datatype)?.into(),
+        source,
+        tag,
+        comm,
+    )?;
     handles::free(send::start(
         send_address,
         send_count,

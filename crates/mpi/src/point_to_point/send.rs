@@ -1,60 +1,30 @@
 //! The four send modes, each blocking, nonblocking and persistent. A ready send is a standard one.
 
-use super::arguments::{peer, valid_tag};
+use super::arguments::{destination, with_buffer};
 use super::buffered;
-use crate::datatype::user_buffer;
-use crate::{ErrorTarget, Result, comm};
+use crate::datatype::Buffer;
+use crate::{ErrorTarget, Result};
 use std::rc::Rc;
 use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle, StatusOut};
 use xsim_engine::send::{Destination, Mode};
 use xsim_engine::{RequestId, SENT, UserBuffer, handles, wait};
 
-/// A send whose arguments have been checked.
-#[derive(Clone)]
-struct Send {
+#[inline(always)]
+fn start_checked(
     buffer: UserBuffer,
-    to: Option<Destination>,
+    to: Destination,
     comm: CommHandle,
-}
-
-impl Send {
-    #[inline(always)]
-    fn new(
-        address: Address,
-        count: i64,
-        datatype: DatatypeHandle,
-        dest: i32,
-        tag: i32,
-        handle: CommHandle,
-    ) -> Result<Send> {
-        let comm = comm::resolve(handle)?;
-        let (buffer, tag) = (user_buffer(address, count, datatype)?, valid_tag(tag)?);
-        let to = peer(&comm, dest)?.map(|rank| Destination {
-            context: comm.context(),
-            rank,
-            tag,
-            sender: comm.rank(),
-        });
-        Ok(Send {
-            buffer,
-            to,
-            comm: handle,
-        })
+    mode: Mode,
+) -> Result<RequestId> {
+    if mode == Mode::Buffered {
+        buffered::check_room(buffer.bytes())?;
     }
-
-    #[inline(always)]
-    fn start(self, mode: Mode) -> Result<RequestId> {
-        let Some(to) = self.to else { return Ok(SENT) };
-        if mode == Mode::Buffered {
-            buffered::check_room(self.buffer.bytes())?;
-        }
-        Ok(xsim_engine::send::start(
-            self.buffer,
-            to,
-            mode,
-            ErrorTarget::Comm(self.comm),
-        ))
-    }
+    Ok(xsim_engine::send::start(
+        buffer,
+        to,
+        mode,
+        ErrorTarget::Comm(comm),
+    ))
 }
 
 /// Returns before the rank waits, so that none of its locals is on a suspended stack.
@@ -68,7 +38,31 @@ pub(super) fn start(
     comm: CommHandle,
     mode: Mode,
 ) -> Result<RequestId> {
-    Send::new(address, count, datatype, dest, tag, comm)?.start(mode)
+    with_buffer!(address, count, datatype, |buffer| {
+        let Some(to) = destination(comm, dest, tag)? else {
+            return Ok(SENT);
+        };
+        start_checked(buffer, to, comm, mode)
+    })
+}
+
+fn prepare(
+    address: Address,
+    count: i64,
+    datatype: DatatypeHandle,
+    dest: i32,
+    tag: i32,
+    comm: CommHandle,
+    mode: Mode,
+) -> Result<RequestHandle> {
+    let buffer = UserBuffer::from(Buffer::new(address, count, datatype)?);
+    let to = destination(comm, dest, tag)?;
+    let start =
+        Rc::new(move || to.map_or(Ok(SENT), |to| start_checked(buffer.clone(), to, comm, mode)));
+    Ok(handles::handle(handles::persistent(
+        start,
+        ErrorTarget::Comm(comm),
+    )))
 }
 
 #[inline(always)]
@@ -118,10 +112,7 @@ macro_rules! send_mode {
             comm: CommHandle,
             request: Out<RequestHandle>,
         ) -> Result<()> {
-            let send = Send::new(address, count, datatype, dest, tag, comm)?;
-            let start = Rc::new(move || send.clone().start($mode));
-            let id = handles::persistent(start, ErrorTarget::Comm(comm));
-            request.set(handles::handle(id));
+            request.set(prepare(address, count, datatype, dest, tag, comm, $mode)?);
             Ok(())
         }
     };
