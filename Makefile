@@ -1,7 +1,7 @@
 # make [MPI=openmpi]   the library and the command, in target/release or target/openmpi/release
 # make demo            simulates an example
 # make test            every test; TESTS=NAME runs those whose names hold NAME
-# make lint            rustfmt, clippy, and the linters of the other languages
+# make lint            rustfmt, clippy, the order of the layers, and the linters of the other languages
 # make bench           the benchmarks; BENCH='--help' lists their parts
 # make install         under PREFIX (/usr/local), staged in DESTDIR
 # make deb             a Debian package with both builds, in target
@@ -54,6 +54,7 @@ lint:
 	@$(packages) build mpich lint
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --locked --profile quick --workspace --all-targets -- -D warnings
+	$(CARGO) run --locked --profile quick --package xsim-layers
 	scripts/lint
 
 bench: mpich
