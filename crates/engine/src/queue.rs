@@ -292,3 +292,6 @@ impl Queue {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -14,6 +14,8 @@ pub(crate) mod predefined;
 pub mod query;
 mod recipe;
 mod table;
+#[cfg(test)]
+mod tests;
 mod walk;
 mod wire;
 

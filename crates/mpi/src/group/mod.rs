@@ -4,6 +4,8 @@ mod algebra;
 mod calls;
 mod runs;
 pub mod sharing;
+#[cfg(test)]
+mod tests;
 
 use std::cell::OnceCell;
 use std::rc::Rc;
