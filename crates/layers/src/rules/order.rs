@@ -124,8 +124,8 @@ mod tests {
         let engine = "[dependencies]\nxsim-base = \"1\"\nxsim-tool = \"1\"";
         let found = faults(&[
             ("Cargo.toml", &manifest("xsim", root)),
-            ("src/abi/mod.rs", "use crate::{mpi, run::start};"),
-            ("src/mpi/mod.rs", "fn f(run: u8) { xsim_engine::go(run) }"),
+            ("src/abi/mod.rs", "use crate::run::start;"),
+            ("src/run/mod.rs", "fn f(abi: u8) { xsim_engine::go(abi) }"),
             ("crates/engine/Cargo.toml", &manifest("xsim-engine", engine)),
             ("crates/engine/src/lib.rs", "use xsim_base::fail;"),
         ]);
@@ -135,22 +135,22 @@ mod tests {
     #[test]
     fn an_upward_path_is_found_wherever_it_is_written() {
         for (source, path) in [
-            ("use crate::{mpi, run::{self as r}};", "crate::run"),
-            ("use crate::run::*;", "crate::run"),
-            ("pub use super::run::Start;", "super::run::Start"),
-            ("fn f() { crate::run::start() }", "crate::run::start"),
-            ("struct S(Vec<crate::run::Start>);", "crate::run::Start"),
-            ("fn f() { dbg!([0..crate::run::N]); }", "crate::run::N"),
+            ("use crate::{run, abi::{self as r}};", "crate::abi"),
+            ("use crate::abi::*;", "crate::abi"),
+            ("pub use super::abi::Start;", "super::abi::Start"),
+            ("fn f() { crate::abi::start() }", "crate::abi::start"),
+            ("struct S(Vec<crate::abi::Start>);", "crate::abi::Start"),
+            ("fn f() { dbg!([0..crate::abi::N]); }", "crate::abi::N"),
             (
-                "macro_rules! m { () => { $crate::run::N } }",
-                "crate::run::N",
+                "macro_rules! m { () => { $crate::abi::N } }",
+                "crate::abi::N",
             ),
-            ("m! { use crate::{run::N}; }", "crate::run::N"),
-            ("#[cfg(test)] mod t { use crate::run; }", "crate::run"),
+            ("m! { use crate::{abi::N}; }", "crate::abi::N"),
+            ("#[cfg(test)] mod t { use crate::abi; }", "crate::abi"),
         ] {
             assert_eq!(
-                faults(&[("src/mpi/mod.rs", &format!("\n{source}"))])[0],
-                format!("src/mpi/mod.rs:2: `{path}` is in src/run, a layer above src/mpi"),
+                faults(&[("src/run/mod.rs", &format!("\n{source}"))])[0],
+                format!("src/run/mod.rs:2: `{path}` is in src/abi, a layer above src/run"),
             );
         }
     }
@@ -158,7 +158,7 @@ mod tests {
     #[test]
     fn a_re_export_hides_no_upward_path() {
         let found = faults(&[
-            ("src/lib.rs", "mod abi; mod run; mod mpi; use abi::Entry;"),
+            ("src/lib.rs", "mod abi; mod run; use abi::Entry;"),
             ("src/run/mod.rs", "use crate::Entry;"),
         ]);
         let fault = "src/run/mod.rs:1: `crate::Entry` is in src/abi, a layer above src/run";
@@ -213,7 +213,7 @@ mod tests {
     #[test]
     fn every_top_module_is_a_layer() {
         let found = faults(&[
-            ("src/lib.rs", "mod abi; mod run; mod mpi;\nmod stray;"),
+            ("src/lib.rs", "mod abi; mod run;\nmod stray;"),
             ("src/stray.rs", ""),
         ]);
         assert_eq!(found, ["src/lib.rs:2: the module `stray` is in no layer"]);
