@@ -50,6 +50,7 @@ reports! {
     division_by_zero: "division" => Some(136), ["SIGFPE"];
     another_fatal_signal: "raise" => Some(143), ["signal 15"];
     abort: "abort" => Some(134), ["SIGABRT"];
+    an_abort_with_the_heap_locked: "double-free" => Some(134), ["SIGABRT"];
     mpi_abort: "mpi-abort" => Some(17), ["MPI_Abort"];
     a_truncated_receive: "truncation" => None, ["MPI_Sendrecv", "MPI_ERR_TRUNCATE"];
     an_invalid_rank: "rank" => None, ["MPI_Send", "MPI_ERR_RANK"];

@@ -51,6 +51,14 @@ fn floating_point_state_that_bypasses_libc_is_private() {
     }
 }
 
+/// From 129 ranks on, they share one stack.
+#[test]
+fn a_rank_may_wait_on_a_stack_of_its_own_making() {
+    let program = source("contexts.c").build();
+    as_if_real(&program, |run| run);
+    program.simulated(300).run().succeeds();
+}
+
 fn globals() -> Program {
     let library = source("library.c").shared().build();
     source("globals.c").args([library.path]).build()

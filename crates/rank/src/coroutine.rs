@@ -127,13 +127,15 @@ impl Layout {
         found.next().filter(|_| found.next().is_none()).map(Layout)
     }
 
-    /// How much of the resident rank's stack its suspended coroutine needs.
+    /// How much of the resident rank's stack its suspended coroutine needs. Unless that `is_shared`,
+    /// the answer is only a hint.
     #[inline(always)]
-    pub fn live_bytes(self, coroutine: &Coroutine) -> usize {
+    pub fn live_bytes(self, coroutine: &Coroutine, is_shared: bool) -> usize {
         let (stack, pointer) = (resident::stack(), coroutine.words()[self.0]);
         match stack.end.wrapping_sub(pointer) {
             depth if depth <= stack.end - stack.start => depth,
-            _ => used_bytes(),
+            _ if is_shared => used_bytes(),
+            _ => 0,
         }
     }
 }

@@ -38,6 +38,13 @@ pub fn reserve(length: usize) -> io::Result<usize> {
     unsafe { map(0..length, libc::PROT_NONE, ANONYMOUS, (-1, 0)) }
 }
 
+/// # Safety
+/// Nothing needs what `span` held.
+pub unsafe fn release(span: Span) {
+    // SAFETY: the caller's promise.
+    unsafe { libc::syscall(libc::SYS_munmap, span.start, span.len()) };
+}
+
 /// Zeroed memory that is never freed, in huge pages if it is large.
 pub fn arena(length: usize) -> io::Result<usize> {
     // SAFETY: the kernel picks a free place.

@@ -26,6 +26,7 @@ const NARROW_GUARD: usize = 1 << 20;
 const STAGGER: usize = 2 * PAGE + 7 * 64;
 
 pub struct Stacks {
+    whole: Span,
     first_top: usize,
     /// Zero when the ranks take turns on one stack.
     stride: usize,
@@ -34,6 +35,13 @@ pub struct Stacks {
     access: libc::c_int,
     pub limit: usize,
     pub mappings: usize,
+}
+
+impl Drop for Stacks {
+    fn drop(&mut self) {
+        // SAFETY: the ranks go with their stacks, and are not replaced while one runs or is lent.
+        unsafe { memory::release(self.whole.clone()) };
+    }
 }
 
 impl Stacks {
@@ -50,8 +58,10 @@ impl Stacks {
 
     fn map(count: usize, limit: usize, guard: usize, executable: bool) -> io::Result<Stacks> {
         let stride = limit.saturating_add(guard + STAGGER);
-        let start = memory::reserve(stride.saturating_mul(count).saturating_add(PAGE))?;
+        let length = stride.saturating_mul(count).saturating_add(PAGE);
+        let start = memory::reserve(length)?;
         let stacks = Stacks {
+            whole: start..start + length,
             first_top: start + stride,
             stride: 0,
             reserved: (count > 1).then_some((count as u32, stride)),

@@ -66,7 +66,7 @@ pub fn create(
     mut segments: Vec<Segment>,
     life: Life,
 ) -> Result<(), Error> {
-    assert!(!resident::is_running(), "a rank is running");
+    check_free_to_move();
     let inline = globals::take_inline(&mut segments);
     let spare = memory::mapping_limit().saturating_sub(stacks.mappings + MAPPINGS_FOR_OTHERS);
     let mut bulk = Bulk::new(block.count as usize, spare);
@@ -226,7 +226,9 @@ pub fn resume(local: LocalRank) -> Resumed {
     let resumed = unsafe { coroutine.resume() };
     let mut ranks = RANKS.borrow();
     if resumed == Resumed::Suspended {
-        let live_bytes = ranks.layout.live_bytes(&coroutine);
+        let live_bytes = ranks
+            .layout
+            .live_bytes(&coroutine, ranks.stacks.take_turns());
         ranks.records.get(local).suspend(coroutine, live_bytes);
         ranks.detach(local);
     } else {

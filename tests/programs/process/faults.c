@@ -31,6 +31,19 @@ static void in_thread(void *(*routine)(void *)) {
     pthread_join(thread, NULL);
 }
 
+static void *do_nothing(void *unused) {
+    return unused;
+}
+
+/* glibc finds the second free while it holds the heap's lock, which it takes once there are threads. */
+static void free_twice(void) {
+    in_thread(do_nothing);
+    void *volatile block = malloc(5000);
+    kept = malloc(5000);
+    free(block);
+    free(block);
+}
+
 static void own_handler(int signal) {
     MPI_Abort(MPI_COMM_WORLD, 40 + (signal == SIGSEGV));
 }
@@ -55,6 +68,7 @@ static void commit(const char *fault, int size) {
     if (is(fault, "division")) zero = size / zero;
     if (is(fault, "raise")) raise(SIGTERM);
     if (is(fault, "abort")) abort();
+    if (is(fault, "double-free")) free_twice();
     if (is(fault, "mpi-abort")) MPI_Abort(world, 17);
     if (is(fault, "truncation"))
         MPI_Sendrecv(pair, 2, MPI_INT, 0, 0, &size, 1, MPI_INT, 0, 0, MPI_COMM_SELF, MPI_STATUS_IGNORE);

@@ -87,6 +87,22 @@ fn a_wildcard_takes_messages_by_their_time_and_then_by_their_source() {
     assert_eq!(outcome.notes[0], [3, 2, 4, 1]);
 }
 
+/// Such a message is free, so it can tie with one that was delivered before it was sent.
+#[test]
+fn a_message_to_oneself_takes_its_place_among_those_of_its_instant() {
+    let outcome = star(3).run(|rank, note| {
+        if rank > 0 {
+            return send(&[], 0, rank);
+        }
+        let take = |tag| note(Posted::new(0, pattern(None, Some(tag))).finish().0.source);
+        take(2);
+        send(&[], 0, 1);
+        take(1);
+        take(1);
+    });
+    assert_eq!(outcome.notes[0], [2, 0, 1]);
+}
+
 #[test]
 fn a_message_that_does_not_fit_is_an_error_and_fills_only_the_buffer() {
     let outcome = star(2).run(|rank, note| {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::{Arc, LazyLock, Mutex, mpsc};
+use std::sync::{LazyLock, mpsc};
 use xsim_base::{CommRank, WorldRank, context};
 use xsim_binding::{Status, StatusOut};
 use xsim_engine::send::{Destination, Mode};
@@ -46,28 +46,29 @@ impl World {
         self,
         body: impl Fn(u32, &dyn Fn(T)) + Send + 'static,
     ) -> Outcome<T> {
-        let notes = Arc::new(Mutex::new(Vec::from_iter((0..self.ranks).map(|_| vec![]))));
-        let (written, (sender, receiver)) = (notes.clone(), mpsc::channel());
+        let (sender, receiver) = mpsc::channel();
         let job = move || {
+            let notes = Rc::new(RefCell::new(Vec::from_iter(
+                (0..self.ranks).map(|_| vec![]),
+            )));
+            let written = notes.clone();
             BODY.set(Some(Rc::new(move || {
                 let rank = context::world_rank();
                 body(rank.get(), &|note| {
-                    written.lock().unwrap()[rank.index()].push(note)
+                    written.borrow_mut()[rank.index()].push(note)
                 });
             })));
             self.start();
             xsim_engine::run(None);
-            let statistics = xsim_observe::with(|observers| observers.counter.statistics());
-            sender.send((xsim_engine::stuck(), statistics)).unwrap();
+            let outcome = Outcome {
+                notes: notes.take(),
+                stuck: xsim_engine::stuck(),
+                statistics: xsim_observe::with(|observers| observers.counter.statistics()),
+            };
+            sender.send(outcome).unwrap();
         };
         SCHEDULER.send(Box::new(job)).expect("the engine panicked");
-        let (stuck, statistics) = receiver.recv().expect("the engine panicked");
-        let notes = std::mem::take(&mut *notes.lock().unwrap());
-        Outcome {
-            notes,
-            stuck,
-            statistics,
-        }
+        receiver.recv().expect("the engine panicked")
     }
 
     pub fn parse_network(&self) -> Network {
