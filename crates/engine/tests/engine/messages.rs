@@ -97,6 +97,7 @@ fn a_message_to_oneself_takes_its_place_among_those_of_its_instant() {
         let take = |tag| note(Posted::new(0, pattern(None, Some(tag))).finish().0.source);
         take(2);
         send(&[], 0, 1);
+        xsim_engine::await_own_time();
         take(1);
         take(1);
     });
