@@ -12,11 +12,12 @@ use libc::siginfo_t;
 use std::ffi::{CStr, c_int, c_void};
 use std::fmt::Write;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 use xsim_base::arch::Interrupted;
 use xsim_base::{context, heap};
 
-/// How long a report may take. The signal may have interrupted the holder of a lock that it needs.
+/// How long a report may take. The signal may have interrupted the holder of a lock that it needs:
+/// the host MPI, which stops the other native processes, uses libc's heap.
 const REPORT_SECONDS: u32 = 10;
 const MOST_FRAMES: usize = 24;
 
@@ -55,16 +56,23 @@ fn die(signal: c_int) -> ! {
     }
 }
 
-/// Makes sure that the process ends, whatever the report runs into.
+/// The signal that is being reported, or zero.
+static REPORTED: AtomicI32 = AtomicI32::new(0);
+
+extern "C" fn give_up_report(_: c_int) {
+    // SAFETY: it has no preconditions.
+    unsafe { libc::_exit(128 + REPORTED.load(Relaxed)) }
+}
+
+/// Makes sure that the process ends with the signal's status, whatever the report runs into.
 pub fn begin_report(signal: c_int) {
-    static REPORTING: AtomicBool = AtomicBool::new(false);
-    if fork::is_child() || REPORTING.swap(true, Relaxed) && context::on_scheduler_thread() {
+    if fork::is_child() || REPORTED.swap(signal, Relaxed) != 0 && context::on_scheduler_thread() {
         die(signal);
     }
     heap::use_reserve();
     // SAFETY: the process is ending.
     unsafe {
-        libc::signal(libc::SIGALRM, libc::SIG_DFL);
+        libc::signal(libc::SIGALRM, give_up_report as *const () as usize);
         libc::alarm(REPORT_SECONDS);
     }
 }
