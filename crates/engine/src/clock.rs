@@ -12,7 +12,7 @@ pub fn read_clock() -> Time {
     if !context::on_scheduler_thread() {
         return read_from_other_thread();
     }
-    timer::unmeasured(|| {
+    xsim_rank::unmeasured(|| {
         advance(with(|engine| {
             engine.current().clock_reads.count(context::now())
         }));
@@ -37,7 +37,7 @@ fn read_from_other_thread() -> Time {
 /// Passes simulated time and no real time.
 pub(crate) fn pass(duration: Time) {
     if context::on_scheduler_thread() {
-        timer::unmeasured(|| {
+        xsim_rank::unmeasured(|| {
             advance(duration);
             run_ahead::enforce_bans();
         });

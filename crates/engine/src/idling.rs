@@ -2,7 +2,7 @@
 //! one of them may be about to end its wait, or to abort the run.
 
 use crate::alarm::let_others_run;
-use crate::{clock, timer, with};
+use crate::{clock, with};
 use std::cell::Cell;
 use xsim_base::{LocalRank, advance, context};
 use xsim_pdes::Time;
@@ -21,7 +21,7 @@ pub(crate) fn sleep(duration: Time) {
     }
     let (sleeper, (last, sleeps)) = ((context::local_rank(), context::order()), STREAK.get());
     let sleeps = if sleeper == last { sleeps } else { 0 };
-    timer::unmeasured(|| {
+    xsim_rank::unmeasured(|| {
         clock::pass(duration);
         if sleeps == PATIENT_SLEEPS {
             let_others_run();
@@ -39,7 +39,7 @@ struct Spin {
 
 /// Gives the others a turn. Each turn of one wait is twice as long as the last.
 pub(crate) fn spin() {
-    timer::unmeasured(|| {
+    xsim_rank::unmeasured(|| {
         xsim_base::warn_once(
             "it waits in a loop that makes no MPI call; other ranks run meanwhile, but the time \
              that it is charged for the wait is a guess",

@@ -132,18 +132,6 @@ pub fn return_to_application() {
     context::set_in_application(true);
 }
 
-/// Runs the simulator's own work for a rank without charging the rank for it.
-#[inline]
-pub(crate) fn unmeasured<R>(work: impl FnOnce() -> R) -> R {
-    if !context::in_application() || !context::on_scheduler_thread() {
-        return work();
-    }
-    enter_simulator();
-    let result = work();
-    return_to_application();
-    result
-}
-
 /// Runs one of the current rank's callbacks, with its memory in place and its time charged.
 pub fn as_application<R>(callback: impl FnOnce() -> R) -> R {
     xsim_rank::make_resident(context::local_rank());

@@ -29,6 +29,7 @@ pub fn hooks() -> &'static Hooks {
 }
 
 /// Runs the simulator's own work for a rank without charging the rank for it.
+#[inline]
 pub fn unmeasured<R>(work: impl FnOnce() -> R) -> R {
     if !context::in_application() || !context::on_scheduler_thread() {
         return work();

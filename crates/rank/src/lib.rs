@@ -20,7 +20,7 @@ mod switch;
 mod user_bytes;
 
 pub use coroutine::{Resumed, end, suspend};
-pub use hooks::Hooks;
+pub use hooks::{Hooks, unmeasured};
 pub use lifecycle::{start, start_without_program};
 pub use process::{
     before_library_constructors, flush_output, has_threads, keep_the_heap, thread_cpu_time,
