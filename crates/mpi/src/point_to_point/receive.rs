@@ -1,13 +1,13 @@
 //! Receives, alone and paired with a send.
 
 use super::arguments::{pattern, with_buffer};
-use super::send;
+use super::send::{self, finish};
 use crate::datatype::Buffer;
 use crate::{ErrorTarget, Result};
 use std::rc::Rc;
 use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle, Status, StatusOut};
 use xsim_engine::send::Mode;
-use xsim_engine::{Pattern, RequestId, SENT, UserBuffer, handles, receive, wait};
+use xsim_engine::{Pattern, RequestId, SENT, UserBuffer, handles, receive};
 
 /// A receive whose arguments have been checked.
 #[derive(Clone)]
@@ -61,14 +61,6 @@ fn start_blocking(
     with_buffer!(address, count, datatype, |buffer| {
         Ok(Receive::new(buffer, source, tag, comm)?.start_blocking(status))
     })
-}
-
-#[inline(always)]
-fn finish(id: RequestId, status: StatusOut) -> Result<()> {
-    match id {
-        SENT => Ok(()),
-        id => wait::finish(id, status),
-    }
 }
 
 #[inline]
@@ -158,7 +150,7 @@ pub fn sendrecv(
         status,
     )?;
     let received = finish(receiving, status);
-    send::finish(sending).and(received)
+    finish(sending, StatusOut::IGNORED).and(received)
 }
 
 /// As [`start_blocking`], after a send. A bad receive sends nothing.

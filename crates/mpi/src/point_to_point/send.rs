@@ -65,12 +65,13 @@ fn prepare(
     )))
 }
 
+/// Ends a blocking send or receive. [`SENT`] leaves the status as it is.
 #[inline(always)]
-pub(super) fn finish(id: RequestId) -> Result<()> {
+pub(super) fn finish(id: RequestId, status: StatusOut) -> Result<()> {
     if id == SENT {
         Ok(())
     } else {
-        wait::finish(id, StatusOut::IGNORED)
+        wait::finish(id, status)
     }
 }
 
@@ -85,7 +86,8 @@ macro_rules! send_mode {
             tag: i32,
             comm: CommHandle,
         ) -> Result<()> {
-            finish(start(address, count, datatype, dest, tag, comm, $mode)?)
+            let id = start(address, count, datatype, dest, tag, comm, $mode)?;
+            finish(id, StatusOut::IGNORED)
         }
 
         #[inline]
