@@ -6,7 +6,19 @@ use std::ffi::{OsStr, OsString};
 use xsim_options::{FLAGS, Flag, Options};
 
 /// What a sweep sets itself, run by run.
-const SWEPT: [&str; 6] = ["np", "mn", "summary", "trace", "trace-ranks", "quiet"];
+const SWEPT: [&str; 11] = [
+    "np",
+    "mn",
+    "set",
+    "ppn",
+    "map",
+    "partial-summary",
+    "record",
+    "summary",
+    "trace",
+    "trace-ranks",
+    "quiet",
+];
 
 /// The options that were given, as the library's flags. `ALL` is false in sweeps.
 #[derive(Clone, Debug, Default)]
@@ -59,7 +71,7 @@ impl<const ALL: bool> LibraryFlags<ALL> {
                 .filter(|given| given.0 == flag)
                 .map(|given| given.1.clone());
             let mut values: Vec<_> = inherited.into_iter().chain(given).collect();
-            if flag.name == "coll" && !values.is_empty() {
+            if flag.accumulates() && !values.is_empty() {
                 return Some((flag, values.join(OsStr::new(";"))));
             }
             Some((flag, values.pop()?))

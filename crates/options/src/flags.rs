@@ -16,12 +16,25 @@ impl Flag {
     pub fn variable(&self) -> String {
         format!("XSIM_{}", self.name.to_uppercase().replace('-', "_"))
     }
+
+    /// Whether its values add up, so that a later one does not replace an earlier.
+    pub fn accumulates(&self) -> bool {
+        matches!(self.name, "coll" | "set")
+    }
 }
 
 const fn valued(name: &'static str, value: &'static str, help: &'static str) -> Flag {
     Flag {
         name,
         value: Some(value),
+        help,
+    }
+}
+
+const fn switch(name: &'static str, help: &'static str) -> Flag {
+    Flag {
+        name,
+        value: None,
         help,
     }
 }
@@ -36,6 +49,21 @@ pub const FLAGS: &[Flag] = &[
         "mn",
         "SPEC",
         "The network: a specification, a preset, @FILE or none [default: star:latency=1us,bandwidth=100Gbps]",
+    ),
+    valued(
+        "set",
+        "KEY=VALUE",
+        "Changes a key of the network's outermost level; 2.KEY is the second level's; repeatable",
+    ),
+    valued(
+        "ppn",
+        "N",
+        "Ranks on each node [default: as many as it has room for]",
+    ),
+    valued(
+        "map",
+        "MAP",
+        "Which place each rank gets: block, cyclic, random or @FILE [default: block]",
     ),
     valued(
         "model",
@@ -79,22 +107,25 @@ pub const FLAGS: &[Flag] = &[
     ),
     valued("stack", "SIZE", "Each rank's stack limit [default: 8MiB]"),
     valued("summary", "FILE", "Writes the results as JSON"),
+    valued(
+        "partial-summary",
+        "FILE",
+        "Writes what was measured so far, if the run fails, deadlocks or is interrupted",
+    ),
+    valued(
+        "record",
+        "DIR",
+        "Writes a recording, for xsim replay and xsim explain",
+    ),
+    switch("explain", "Says what holds the program back"),
     valued("trace", "FILE", "Writes a timeline that Perfetto opens"),
     valued(
         "trace-ranks",
         "A-B",
         "The ranks on the timeline [default: 0-1023]",
     ),
-    Flag {
-        name: "quiet",
-        value: None,
-        help: "Prints no summary and no progress",
-    },
-    Flag {
-        name: "help",
-        value: None,
-        help: "Prints this help and exits",
-    },
+    switch("quiet", "Prints no summary and no progress"),
+    switch("help", "Prints this help and exits"),
 ];
 
 /// The text that `-xsim-help` prints.
@@ -105,7 +136,7 @@ pub fn help() -> String {
     );
     for flag in FLAGS {
         let usage = format!("-xsim-{} {}", flag.name, flag.value.unwrap_or_default());
-        let _ = writeln!(text, "  {usage:<24}{}", flag.help);
+        let _ = writeln!(text, "  {usage:<28}{}", flag.help);
     }
     text
 }

@@ -10,12 +10,14 @@ pub mod output_file;
 mod pairs;
 mod repetition;
 pub mod summary;
+mod values;
 
 pub use flags::{FLAGS, Flag, help};
 pub use io::IoCost;
 pub use noise::{Arrivals, Noise};
-pub use options::{MAX_RANKS, OptionError, Options};
+pub use options::{OptionError, Options};
 pub use repetition::Repetition;
+pub use values::{MAX_RANKS, rank_count};
 
 /// For large temporary files. `/tmp` is often memory itself.
 pub fn scratch_folder() -> std::path::PathBuf {

@@ -1,16 +1,14 @@
 //! Reads the flags from a program's arguments and from the environment.
 
 use crate::flags::{FLAGS, Flag};
+use crate::values::{cpu_factor, poll_cost, rank_count, rank_range, settings, stack_size, switch};
 use crate::{IoCost, Noise, Repetition};
 use std::ffi::{OsStr, OsString};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use xsim_network::text::{is_blank, quote, suggest};
-use xsim_network::{CostModel, DEFAULT_SPEC, units};
+use xsim_network::{CostModel, DEFAULT_SPEC};
 use xsim_pdes::Time;
-
-pub const MAX_RANKS: u32 = xsim_network::limits::RANKS;
-const STACK_LIMITS: RangeInclusive<u64> = 16 << 10..=64 << 30;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -22,6 +20,12 @@ pub struct Options {
     pub ranks: Option<u32>,
     /// Not parsed yet, because its size may follow the rank count.
     pub network: String,
+    /// Changes to the network's keys. A later pair overrides an earlier one.
+    pub settings: Vec<(String, String)>,
+    /// Ranks on each node; `None` fills it.
+    pub ppn: Option<u32>,
+    /// Which place each rank gets. Not parsed yet, because that needs the network.
+    pub map: Option<String>,
     /// `None` leaves the choice to the network.
     pub model: Option<CostModel>,
     /// The factor on measured compute time, or `None` to charge none.
@@ -40,6 +44,10 @@ pub struct Options {
     pub io: IoCost,
     pub stack: usize,
     pub summary: Option<PathBuf>,
+    /// Written only if the run does not succeed.
+    pub partial_summary: Option<PathBuf>,
+    pub record: Option<PathBuf>,
+    pub explain: bool,
     pub trace: Option<PathBuf>,
     pub trace_ranks: RangeInclusive<u32>,
     pub quiet: bool,
@@ -51,6 +59,9 @@ impl Default for Options {
         Options {
             ranks: None,
             network: DEFAULT_SPEC.to_owned(),
+            settings: Vec::new(),
+            ppn: None,
+            map: None,
             model: None,
             cpu: Some(1.0),
             filter: true,
@@ -63,6 +74,9 @@ impl Default for Options {
             io: IoCost::default(),
             stack: 8 << 20,
             summary: None,
+            partial_summary: None,
+            record: None,
+            explain: false,
             trace: None,
             trace_ranks: 0..=1023,
             quiet: false,
@@ -97,7 +111,7 @@ impl Options {
             given.push((flag, format!("-xsim-{}", flag.name), value));
         }
         // A variable that a flag replaces is not read at all, so it cannot be in the way.
-        let is_replaced = |flag: &&Flag| flag.name != "coll" && given.iter().any(|g| g.0 == *flag);
+        let is_replaced = |flag: &&Flag| !flag.accumulates() && given.iter().any(|g| g.0 == *flag);
         let inherited = FLAGS
             .iter()
             .filter(|flag| !is_replaced(flag))
@@ -123,6 +137,9 @@ impl Options {
         match flag.name {
             "np" => self.ranks = Some(rank_count(text)?),
             "mn" => self.network = text.to_owned(),
+            "set" => self.settings.extend(settings(text)?),
+            "ppn" => self.ppn = Some(rank_count(text)?),
+            "map" => self.map = Some(text.to_owned()),
             "model" => self.model = Some(text.parse().map_err(|error| format!("{error}"))?),
             "cpu" => self.cpu = cpu_factor(text)?,
             "filter" => self.filter = switch(text)?,
@@ -134,6 +151,9 @@ impl Options {
             "io" => self.io = text.parse()?,
             "stack" => self.stack = stack_size(text)?,
             "summary" => self.summary = Some(value.into()),
+            "partial-summary" => self.partial_summary = Some(value.into()),
+            "record" => self.record = Some(value.into()),
+            "explain" => self.explain = switch(text)?,
             "trace" => self.trace = Some(value.into()),
             "trace-ranks" => self.trace_ranks = rank_range(text)?,
             "quiet" => self.quiet = switch(text)?,
@@ -193,78 +213,6 @@ fn recognise(argument: &OsStr) -> Result<Option<(&'static Flag, Option<OsString>
     )))
 }
 
-fn rank_count(text: &str) -> Result<u32, String> {
-    let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    match text.parse() {
-        Ok(count @ 1..=MAX_RANKS) => Ok(count),
-        Ok(0) => Err("there must be at least 1 rank".to_owned()),
-        _ if is_number => Err(format!(
-            "{text} ranks are more than the limit of {MAX_RANKS}"
-        )),
-        _ => Err(format!(
-            "{} is not a number of ranks; write digits only, as in 4096",
-            quote(text)
-        )),
-    }
-}
-
-fn cpu_factor(text: &str) -> Result<Option<f64>, String> {
-    match text.parse::<f64>() {
-        _ if text.eq_ignore_ascii_case("off") => Ok(None),
-        Ok(factor) if factor.is_finite() && factor >= 0.0 => Ok(Some(factor).filter(|&f| f > 0.0)),
-        _ if text.contains(',') => Err(format!(
-            "{} has a comma; write decimals with a point, as in 0.5",
-            quote(text)
-        )),
-        _ => Err(format!(
-            "{} is neither a positive factor, such as 0.5, nor off",
-            quote(text)
-        )),
-    }
-}
-
-fn poll_cost(text: &str) -> Result<Time, String> {
-    match units::parse_time(text).map_err(|error| error.to_string())? {
-        Time::ZERO => Err("must be at least 1ps, or a polling loop would never end".to_owned()),
-        cost => Ok(cost),
-    }
-}
-
-fn stack_size(text: &str) -> Result<usize, String> {
-    let size = units::parse_size(text).map_err(|error| error.to_string())?;
-    let (least, most) = (
-        units::format_size(*STACK_LIMITS.start()),
-        units::format_size(*STACK_LIMITS.end()),
-    );
-    let allowed = STACK_LIMITS.contains(&size).then_some(size as usize);
-    allowed.ok_or_else(|| format!("{} is outside the limits of {least} to {most}", quote(text)))
-}
-
-fn rank_range(text: &str) -> Result<RangeInclusive<u32>, String> {
-    if text.eq_ignore_ascii_case("all") {
-        return Ok(0..=MAX_RANKS);
-    }
-    let (first, last) = text
-        .split_once("..")
-        .or(text.split_once('-'))
-        .unwrap_or((text, text));
-    match (first.trim().parse(), last.trim().parse()) {
-        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
-        _ => Err(format!(
-            "{} is not a range of ranks, such as 0-63, nor all",
-            quote(text)
-        )),
-    }
-}
-
-fn switch(text: &str) -> Result<bool, String> {
-    match text.to_ascii_lowercase().as_str() {
-        "1" | "true" | "yes" | "on" => Ok(true),
-        "0" | "false" | "no" | "off" => Ok(false),
-        _ => Err(format!("{} is neither on nor off", quote(text))),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -318,7 +266,8 @@ mod tests {
             ("app -xsim-np", "-xsim-np needs a value"),
             ("app -xsim-np -xsim-quiet", "-xsim-np needs a value"),
             ("app -xsim-np 0", "at least 1 rank"),
-            ("app -xsim-np 1,000", "digits only"),
+            ("app -xsim-np 1,000", "without separators"),
+            ("app -xsim-set latency", "not KEY=VALUE"),
             ("app -xsim-np 99999999999", "limit of 2147483647"),
             ("app -xsim-sumary x", "did you mean -xsim-summary?"),
             ("app -xsim-repeat 3", "use xsim run --repeat"),
