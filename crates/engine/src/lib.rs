@@ -54,7 +54,7 @@ pub use buffer::{Scattered, UserBuffer};
 pub use channel::Channel;
 pub use clock::{compute, read_clock};
 pub use error::{Error, ErrorTarget, Result};
-pub use interruption::report_if_interrupted;
+pub use interruption::*;
 pub use locals::Locals;
 pub use message::{Payload, RequestId, SENT};
 pub use overload::overload_warning;

@@ -35,6 +35,11 @@ pub fn with<R>(action: impl FnOnce(&mut Observers) -> R) -> R {
     action(&mut OBSERVERS.borrow())
 }
 
+/// As [`with`], for a failing run, which may have stopped inside an observer or before there was any.
+pub fn try_with<R>(action: impl FnOnce(&mut Observers) -> R) -> Option<R> {
+    OBSERVERS.try_borrow().map(|mut all| action(&mut all))
+}
+
 /// Tells each observer.
 macro_rules! notify {
     ($event:ident($($argument:expr),*)) => {{

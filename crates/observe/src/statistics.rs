@@ -161,6 +161,25 @@ impl Counter {
         );
     }
 
+    /// Adds a rank's times up to `clock` to the totals.
+    pub fn close_rank(&mut self, local: LocalRank, clock: Time) {
+        let all = &mut self.statistics;
+        all.end = all.end.max(clock.picos());
+        let mut compute = clock;
+        for (call, total) in std::mem::take(&mut self.call_times[local.index()]) {
+            all.call_times[call as usize].add_rank(total);
+            compute = compute.since(total);
+        }
+        all.compute.add_rank(compute);
+    }
+
+    /// The same for the calls of every rank that is still open, when their clocks cannot be read.
+    pub fn close_calls(&mut self) {
+        for (call, total) in self.call_times.iter_mut().flat_map(std::mem::take) {
+            self.statistics.call_times[call as usize].add_rank(total);
+        }
+    }
+
     /// The counts so far.
     pub fn statistics(&self) -> Statistics {
         let mut statistics = self.statistics.clone();
@@ -226,14 +245,7 @@ impl Observer for Counter {
     }
 
     fn rank_ended(&mut self, status: u8) {
-        let all = &mut self.statistics;
-        all.end = all.end.max(context::now().picos());
-        all.exit_status = all.exit_status.max(status);
-        let mut compute = context::now();
-        for (call, total) in std::mem::take(&mut self.call_times[context::local_rank().index()]) {
-            all.call_times[call as usize].add_rank(total);
-            compute = compute.since(total);
-        }
-        all.compute.add_rank(compute);
+        self.statistics.exit_status = self.statistics.exit_status.max(status);
+        self.close_rank(context::local_rank(), context::now());
     }
 }
