@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod observer;
+pub mod sites;
 mod statistics;
 mod timeline;
 mod trails;
@@ -15,6 +16,7 @@ pub use timeline::Timeline;
 pub use trails::Trails;
 
 use xsim_base::{LocalRank, ThreadCell, WorldRank};
+use xsim_binding::Call;
 use xsim_pdes::Time;
 
 /// Every observer of this native process. Each is a field, so that its methods are inlined.
@@ -52,6 +54,15 @@ macro_rules! notify {
             trails.$event($($argument),*);
         }
     }};
+}
+
+/// The current rank has been charged for its compute, and enters a call that returns to `caller`.
+#[inline(always)]
+pub fn call_began(call: Call, caller: usize, is_nested: bool) {
+    if sites::are_wanted() {
+        let _ = (call, is_nested);
+        sites::note(caller);
+    }
 }
 
 #[inline(always)]

@@ -4,6 +4,7 @@
 //! switch ranks panic on any thread but the scheduler's.
 
 mod arguments;
+pub mod call_site;
 mod call_stack;
 mod coroutine;
 mod globals;

@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// The first caller since this was last taken, or zero. So a Fortran binding that goes on to call
-/// the C one does not hide the program.
+/// The latest caller from outside the library, or zero once it has been taken. So a Fortran binding
+/// that goes on to call the C one does not hide the program.
 #[doc(hidden)]
 pub static CALLER: AtomicUsize = AtomicUsize::new(0);
 
@@ -12,8 +12,13 @@ pub static CALLER: AtomicUsize = AtomicUsize::new(0);
 macro_rules! note_caller_and_jump {
     ($target:path) => {
         core::arch::naked_asm!(
-            "cmp qword ptr [rip + {caller}], 0",
-            "jne {target}",
+            "lea r11, [rip + __ehdr_start]",
+            "cmp [rsp], r11",
+            "jb 2f",
+            "lea r11, [rip + _etext]",
+            "cmp [rsp], r11",
+            "jb {target}",
+            "2:",
             "mov r11, [rsp]",
             "mov [rip + {caller}], r11",
             "jmp {target}",
@@ -28,8 +33,13 @@ pub fn note_caller(address: usize) {
 }
 
 #[inline(always)]
+pub fn caller() -> usize {
+    CALLER.load(Relaxed)
+}
+
+#[inline(always)]
 pub fn take_caller() -> usize {
-    let caller = CALLER.load(Relaxed);
+    let caller = caller();
     CALLER.store(0, Relaxed);
     caller
 }

@@ -11,7 +11,7 @@ mod interrupted;
 mod thunks;
 mod touch;
 
-pub use caller::{CALLER, note_caller, stack_pointer, take_caller};
+pub use caller::{CALLER, caller, note_caller, stack_pointer, take_caller};
 pub use counter::{COUNTER_TRAP, find_counter_reads, trapped_counter_read};
 pub use float::{
     FloatEnvironment, LONG_DOUBLE_BYTES, LongDouble, clear_vector_registers, ignore_float_flags,

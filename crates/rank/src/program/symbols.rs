@@ -7,8 +7,10 @@
 use super::elf::{Object, loaded};
 use super::sharing;
 use elf::{ElfStream, abi::SHT_SYMTAB, endian::AnyEndian};
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsRawFd;
@@ -18,9 +20,33 @@ use std::time::{Duration, Instant};
 /// For all objects together. The report of a crash must not take much longer.
 const PATIENCE: Duration = Duration::from_secs(6);
 
+/// A function that an address is in.
+pub struct Frame {
+    pub function: String,
+    /// The source file's path and the line, if there is debugging information.
+    pub source: Option<(String, u32)>,
+}
+
+impl fmt::Display for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.function)?;
+        let Some((path, line)) = &self.source else {
+            return Ok(());
+        };
+        write!(f, " ({}:{line})", path.rsplit('/').next().unwrap_or(path))
+    }
+}
+
 /// For each address that is known, its function and those that it is inlined in.
 pub fn name(addresses: &[usize]) -> BTreeMap<usize, Vec<String>> {
-    let (deadline, mut names) = (Instant::now() + PATIENCE, BTreeMap::new());
+    let as_text = |frames: Vec<Frame>| frames.iter().map(Frame::to_string).collect();
+    let frames = frames(addresses, PATIENCE).into_iter();
+    frames.map(|(at, frames)| (at, as_text(frames))).collect()
+}
+
+/// As [`name`], in parts.
+pub fn frames(addresses: &[usize], patience: Duration) -> BTreeMap<usize, Vec<Frame>> {
+    let (deadline, mut names) = (Instant::now() + patience, BTreeMap::new());
     for object in loaded() {
         let mut own = Vec::from_iter(addresses.iter().copied().filter(|&at| object.contains(at)));
         own.sort_unstable();
@@ -30,15 +56,19 @@ pub fn name(addresses: &[usize]) -> BTreeMap<usize, Vec<String>> {
             .then(|| ask(&object, &own, deadline).ok())
             .flatten();
         let mut answers = answer.iter().flat_map(|text| text.split("\n0x"));
+        let has_all_symbols = LazyCell::new(|| has_all_symbols(&object));
         for address in own {
-            let exported = exported_function(address);
+            let exported = exported_function(address).map(|function| Frame {
+                function,
+                source: None,
+            });
             // In a stripped file it names the nearest export, however far away that is.
-            let is_certain = || exported.is_some() || has_all_symbols(&object);
+            let is_certain = || exported.is_some() || *has_all_symbols;
             let found = answers.next().map(|answer| functions(answer, is_certain));
             let found = found.filter(|functions| !functions.is_empty());
             names.extend(
                 found
-                    .or(exported.map(|name| vec![name]))
+                    .or(exported.map(|frame| vec![frame]))
                     .map(|f| (address, f)),
             );
         }
@@ -47,14 +77,15 @@ pub fn name(addresses: &[usize]) -> BTreeMap<usize, Vec<String>> {
 }
 
 /// After the address, the answer has a line with each function and a line with its place.
-fn functions(answer: &str, is_certain: impl Fn() -> bool) -> Vec<String> {
+fn functions(answer: &str, is_certain: impl Fn() -> bool) -> Vec<Frame> {
     let lines = Vec::from_iter(answer.lines().skip(1));
     let describe = |&[function, place]: &[&str; 2]| {
-        let place = place.split(" (discriminator").next()?;
-        match place.ends_with(":?") || place.ends_with(":0") {
-            true => (function != "??" && is_certain()).then(|| function.to_owned()),
-            false => Some(format!("{function} ({place})")),
-        }
+        let (path, line) = place.split(" (discriminator").next()?.rsplit_once(':')?;
+        let line = line.parse().ok().filter(|&line| line > 0);
+        (line.is_some() || function != "??" && is_certain()).then(|| Frame {
+            function: function.to_owned(),
+            source: line.map(|line| (path.to_owned(), line)),
+        })
     };
     lines.as_chunks().0.iter().filter_map(describe).collect()
 }
@@ -83,7 +114,7 @@ fn has_all_symbols(object: &Object) -> bool {
 }
 
 fn ask(object: &Object, addresses: &[usize], deadline: Instant) -> io::Result<String> {
-    let mut words = ["addr2line", "-aCfis", "-e"].map(Vec::from).to_vec();
+    let mut words = ["addr2line", "-aCfi", "-e"].map(Vec::from).to_vec();
     words.push(object.file().into_os_string().into_vec());
     words.extend(
         addresses
