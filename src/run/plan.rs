@@ -3,6 +3,7 @@
 mod parts;
 
 use super::machine::Machine;
+use super::summary;
 use parts::Launched;
 use serde::{Serialize, de::DeserializeOwned};
 use std::ffi::{CString, OsString};
@@ -47,6 +48,8 @@ pub(super) fn settle(
     let plan = agree(plan(options, arguments, partition, process), &mut link)?;
     let common = gather(&parts::common_settings(options), &mut link);
     agree(parts::check_agreement(&common).map_err(refuse), &mut link)?;
+    let prepared = summary::prepare(&plan.arguments, plan.partition, &mut link);
+    agree(prepared.map_err(refuse), &mut link)?;
     link.set_lookahead(plan.machine.lookahead);
     Ok((plan, link))
 }
@@ -71,6 +74,7 @@ fn plan(
     process: usize,
 ) -> Result<Plan, Refusal> {
     let machine = Machine::build(options, partition, process).map_err(refuse)?;
+    summary::check_outputs(&arguments).map_err(refuse)?;
     let summary_path = options.summary.as_deref().filter(|_| process == 0);
     let summary = summary_path.map(OutputFile::reserve).transpose();
     let summary = summary.map_err(|error| refuse(format_args!("-xsim-summary: {error}")))?;

@@ -1,24 +1,46 @@
 //! The end of a run: gathers every native process's results, and reports them or a deadlock.
 
+mod partial;
+mod subject;
+
 use super::host_noise;
 use super::wording::{for_people, grouped};
 use std::ffi::OsString;
 use std::time::Instant;
 use xsim_base::failure::say;
-use xsim_base::{context, network, options};
+use xsim_base::{context, options};
 use xsim_binding::Call;
 use xsim_engine::cleaning::{self, Measurements};
 use xsim_engine::{Stuck, with_link};
 use xsim_observe::{Statistics, Totals};
 use xsim_options::output_file::{OutputFile, WriteError};
 use xsim_options::summary::{AlgorithmUse, CallTime, Matrix, SCHEMA, SizeBucket, Spread, Summary};
-use xsim_pdes::Time;
+use xsim_pdes::{Link, Partition, Time};
 
 const DEADLOCK: i32 = 3;
 
+/// All the native processes call it together, once the machine is built.
+pub(super) fn prepare(
+    arguments: &[OsString],
+    partition: Partition,
+    link: &mut Link,
+) -> Result<(), String> {
+    let writes_summary = options().summary.is_some() && link.process() == 0;
+    subject::note(
+        arguments,
+        writes_summary || options().partial_summary.is_some(),
+    );
+    partial::prepare(partition, link).map_err(|error| format!("-xsim-partial-summary: {error}"))
+}
+
+pub(super) use subject::check_outputs;
+
 /// Returns the exit status, which is the same in every native process.
-pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started: Instant) -> i32 {
-    let statistics = xsim_observe::with(|observers| observers.counter.statistics());
+pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instant) -> i32 {
+    let statistics = xsim_observe::with(|observers| {
+        partial::close_ranks(&mut observers.counter);
+        observers.counter.statistics()
+    });
     let mine = serde_json::to_vec(&(statistics, xsim_engine::stuck(), Measurements::own()));
     let mine = mine.expect("counts are valid JSON");
     let (parts, process) = with_link(|link| (link.all_gather(&mine), link.process()));
@@ -48,21 +70,20 @@ pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started
     let mut failures = Vec::from_iter(finish_timeline().err());
     if process == 0 && stuck.ranks() > 0 {
         let ranks = grouped(context::world_size().into());
-        say(&format!(
-            "xsim: deadlock: {} of {ranks} ranks can never go on{stuck}\n",
-            grouped(stuck.ranks())
-        ));
+        let unable = grouped(stuck.ranks());
+        let cause = format!("deadlock: {unable} of {ranks} ranks can never go on");
+        say(&format!("xsim: {cause}{stuck}\n"));
+        partial::write_whole(&statistics, status, cause);
     } else if process == 0 {
-        let mut arguments = arguments
-            .iter()
-            .map(|argument| argument.to_string_lossy().into_owned());
+        if status != 0 {
+            let cause = format!("the program ended with status {status}");
+            partial::write_whole(&statistics, status, cause);
+        }
         let mut summary = Summary {
-            program: arguments.next().unwrap_or_default(),
-            arguments: arguments.collect(),
             native_processes: parts.len() as u32,
             wall_seconds: started.elapsed().as_secs_f64(),
             congestion: usage.map(|usage| serde_json::json!(usage)),
-            ..summarise(&statistics)
+            ..summarise(&statistics, context::world_size())
         };
         if options().cpu.is_some() {
             host_noise::add_to(&mut summary, &measurements, options().filter, predictions);
@@ -73,8 +94,7 @@ pub(super) fn conclude(arguments: &[OsString], file: Option<OutputFile>, started
         host_noise::warnings(&summary, &measurements)
             .iter()
             .for_each(xsim_base::warn);
-        let json = || serde_json::to_string(&summary).expect("a summary is valid JSON") + "\n";
-        failures.extend(file.and_then(|file| file.write(json().as_bytes()).err()));
+        failures.extend(file.and_then(|file| file.write(json(&summary).as_bytes()).err()));
     }
     for failure in failures {
         say(&format!("xsim: {failure}\n"));
@@ -94,20 +114,24 @@ fn finish_timeline() -> Result<(), WriteError> {
     timeline.map_or(Ok(()), xsim_observe::Timeline::close)
 }
 
+fn json(summary: &Summary) -> String {
+    serde_json::to_string(summary).expect("a summary is valid JSON") + "\n"
+}
+
 fn seconds(picos: u64) -> f64 {
     Time::from_picos(picos).seconds()
 }
 
-fn summarise(statistics: &Statistics) -> Summary {
-    let ranks = context::world_size();
+/// `statistics` are those of this many `ranks`.
+fn summarise(statistics: &Statistics, ranks: u32) -> Summary {
     // A rank that never spent time in a call is not among its totals.
-    let spread = |totals: &Totals| Spread {
-        min_seconds: if totals.ranks < ranks.into() {
+    let spread = |totals: &Totals, ranks: u64| Spread {
+        min_seconds: if totals.ranks < ranks {
             0.0
         } else {
             seconds(totals.min)
         },
-        mean_seconds: totals.sum as f64 / f64::from(ranks) / 1e12,
+        mean_seconds: totals.sum as f64 / ranks.max(1) as f64 / 1e12,
         max_seconds: seconds(totals.max),
     };
     let used = Call::ALL
@@ -118,7 +142,7 @@ fn summarise(statistics: &Statistics) -> Summary {
     let mut calls = Vec::from_iter(used.map(|((call, &count), totals)| CallTime {
         name: call.name().to_owned(),
         count,
-        time: spread(totals),
+        time: spread(totals, ranks.into()),
     }));
     calls.sort_by(|a, b| b.time.mean_seconds.total_cmp(&a.time.mean_seconds));
     let collectives = statistics
@@ -149,18 +173,13 @@ fn summarise(statistics: &Statistics) -> Summary {
     Summary {
         schema: SCHEMA,
         ranks,
-        network: network().to_string(),
-        network_name: network().name().map(str::to_owned),
-        noise: options().noise.map(|noise| noise.to_string()),
         simulated_seconds: seconds(statistics.end),
         messages: statistics.messages,
         bytes: statistics.bytes,
         mean_latency_seconds: statistics.latency as f64 / statistics.messages.max(1) as f64 / 1e12,
-        model: xsim_base::model().to_string(),
-        cpu: options().cpu,
         exit_status: statistics.exit_status.into(),
         peak_memory_bytes: statistics.peak_memory,
-        compute: spread(&statistics.compute),
+        compute: spread(&statistics.compute, statistics.compute.ranks),
         calls,
         collectives: collectives.collect(),
         message_sizes: sizes.collect(),
@@ -169,6 +188,6 @@ fn summarise(statistics: &Statistics) -> Summary {
             messages: matrix(0),
             bytes: matrix(1),
         },
-        ..Summary::default()
+        ..subject::summary()
     }
 }

@@ -30,12 +30,13 @@ pub(super) fn for_people(summary: &Summary) -> String {
         format!("measured x{factor}")
     });
     let mut text = format!(
-        "xsim: {} ranks on {network} ({model} model, compute {compute})\n  \
+        "xsim: {} rank{} on {network} ({model} model, compute {compute})\n  \
          simulated time  {}\n  \
          wall time       {wall_seconds:.3} s on {native_processes} native process{}, peak memory {} MiB\n  \
          messages        {} with {} bytes, mean latency {}\n  \
          {:<28}{:>12}{:>12}{:>12}{:>14}\n",
         grouped(summary.ranks.into()),
+        if summary.ranks == 1 { "" } else { "s" },
         time(summary.simulated_seconds),
         if *native_processes == 1 { "" } else { "es" },
         grouped(summary.peak_memory_bytes >> 20),

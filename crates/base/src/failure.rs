@@ -21,6 +21,42 @@ pub struct Cleanup {
 
 static CLEANUP: OnceLock<Cleanup> = OnceLock::new();
 
+static KEEP_RESULTS: OnceLock<fn(i32, Option<&str>)> = OnceLock::new();
+static POSTPONED: OnceLock<(i32, &str)> = OnceLock::new();
+static ENDING: AtomicBool = AtomicBool::new(false);
+
+/// `keep` is given the status and the message of a failure, before the other processes hear of it.
+pub fn keep_results(keep: fn(i32, Option<&str>)) {
+    KEEP_RESULTS.get_or_init(|| keep);
+}
+
+pub fn has_results_to_keep() -> bool {
+    KEEP_RESULTS.get().is_some()
+}
+
+/// Notes the first signal that asks the run to end at the next safe moment, and libc's words for it.
+pub fn postpone_signal(signal: i32, description: &'static str) {
+    POSTPONED.get_or_init(|| (signal, description));
+}
+
+pub fn postponed_signal() -> Option<i32> {
+    POSTPONED.get().map(|postponed| postponed.0)
+}
+
+/// Ends the run if a signal has been postponed.
+pub fn obey_postponed_signal() {
+    if let Some((signal, description)) = POSTPONED.get() {
+        fail(
+            128 + signal,
+            format_args!("signal {signal} ({description})"),
+        );
+    }
+}
+
+pub fn is_ending() -> bool {
+    ENDING.load(Ordering::SeqCst)
+}
+
 pub fn install(cleanup: Cleanup) {
     CLEANUP.get_or_init(|| cleanup);
     // A panic never unwinds into C: the hook does not return.
@@ -38,7 +74,6 @@ pub fn say(text: &str) {
 
 /// Ends the run on every native process. There is no message where another has given the cause.
 pub fn end(status: i32, message: Option<&dyn Display>) -> ! {
-    static ENDING: AtomicBool = AtomicBool::new(false);
     context::set_in_application(false);
     let is_first = !ENDING.swap(true, Ordering::SeqCst);
     let cleanup = CLEANUP.get().filter(|_| is_first);
@@ -47,7 +82,13 @@ pub fn end(status: i32, message: Option<&dyn Display>) -> ! {
         // Another thread is reporting a failure, and is about to end the process.
         std::thread::sleep(std::time::Duration::from_secs(5));
     }
-    message.inspect(|message| say(&format!("xsim: {message}\n")));
+    let message = message.map(|message| message.to_string());
+    if let Some(message) = &message {
+        say(&format!("xsim: {message}\n"));
+    }
+    if let Some(keep) = KEEP_RESULTS.get().filter(|_| is_first) {
+        keep(status, message.as_deref());
+    }
     let status = cleanup.map_or(status, |cleanup| (cleanup.after_message)(status));
     // SAFETY: `_exit` has no preconditions. The ranks' exit handlers must not run.
     unsafe { libc::_exit(status) }

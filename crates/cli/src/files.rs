@@ -2,13 +2,19 @@
 
 use crate::failure::{Context, Failure, Result};
 use std::path::{Path, PathBuf};
-use xsim_options::output_file::OutputFile;
+use xsim_options::output_file::{OutputFile, refuse_inputs};
 
 /// Refuses a path before the work whose result it is to hold.
 pub fn check_writable(path: &Path) -> Result {
     OutputFile::reserve(path)
         .map(drop)
         .map_err(Failure::bad_input)
+}
+
+/// As [`check_writable`], and refuses a path that leads to one of the command's `inputs`.
+pub fn check_output(path: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result {
+    refuse_inputs(path, inputs).map_err(Failure::bad_input)?;
+    check_writable(path)
 }
 
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result {

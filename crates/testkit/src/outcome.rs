@@ -112,6 +112,7 @@ impl Outcome {
             "native_processes",
             "peak_memory_bytes",
             "program",
+            "setup",
         ];
         let fields = ours.as_object().expect("a summary is an object");
         for (field, value) in fields

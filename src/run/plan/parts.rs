@@ -18,6 +18,7 @@ pub(super) struct Launched {
     program: String,
     ranks: Option<u32>,
     summary: Option<OsString>,
+    partial_summary: Option<OsString>,
     trace: Option<OsString>,
     trace_ranks: RangeInclusive<u32>,
     quiet: bool,
@@ -35,6 +36,7 @@ impl Launched {
             program: program.unwrap_or_default().to_string_lossy().into_owned(),
             ranks: options.ranks,
             summary: options.summary.as_ref().map(in_full),
+            partial_summary: options.partial_summary.as_ref().map(in_full),
             trace: options.trace.as_ref().map(in_full),
             trace_ranks: options.trace_ranks.clone(),
             quiet: options.quiet,
@@ -96,6 +98,9 @@ pub(super) fn share_outputs(all: &[Launched], process: usize, options: &mut Opti
         Some(first)
     };
     share("summary", &mut options.summary, |other| &other.summary);
+    share("partial summary", &mut options.partial_summary, |other| {
+        &other.partial_summary
+    });
     if let Some(first) = share("timeline", &mut options.trace, |other| &other.trace) {
         options.trace_ranks = first.trace_ranks.clone();
     }
@@ -113,6 +118,7 @@ pub(super) fn common_settings(options: &Options) -> Vec<(String, String)> {
         cpu: usual.cpu,
         stack: usual.stack,
         summary: usual.summary,
+        partial_summary: usual.partial_summary,
         trace: usual.trace,
         trace_ranks: usual.trace_ranks,
         ..options.clone()

@@ -5,7 +5,7 @@ mod tests;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 /// Before the umask.
@@ -19,7 +19,7 @@ pub struct WriteError {
     pub cause: io::Error,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct OutputFile {
     /// As the user gave it, for messages.
     path: PathBuf,
@@ -27,7 +27,7 @@ pub struct OutputFile {
 }
 
 /// These paths are absolute, because ranks may change directory.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Destination {
     /// A regular file or none, at the end of any links. A finished draft takes its place.
     Replace(PathBuf),
@@ -72,6 +72,33 @@ impl OutputFile {
             path: self.path,
             cause,
         })
+    }
+}
+
+/// Whether both lead to one regular file, through whatever links, or would once it is made.
+pub fn is_same_file(first: &Path, second: &Path) -> bool {
+    match [first, second].map(fs::metadata) {
+        [Ok(a), Ok(b)] => a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino()),
+        [Err(_), Err(_)] => matches!(
+            [first, second].map(Destination::check),
+            [Ok(Destination::Replace(a)), Ok(Destination::Replace(b))] if a == b
+        ),
+        _ => false,
+    }
+}
+
+/// Refuses an `output` that would take the place of one of the `inputs`.
+pub fn refuse_inputs(
+    output: &Path,
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<(), WriteError> {
+    let is_output = |input: &Path| input.exists() && is_same_file(output, input);
+    match inputs.into_iter().any(|input| is_output(input.as_ref())) {
+        true => Err(WriteError {
+            path: output.to_owned(),
+            cause: io::Error::other("it is one of the inputs; give the output another name"),
+        }),
+        false => Ok(()),
     }
 }
 

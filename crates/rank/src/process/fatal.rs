@@ -13,11 +13,14 @@ use std::fmt::Write;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 use xsim_base::arch::Interrupted;
-use xsim_base::{context, heap};
+use xsim_base::{context, failure, heap};
 
 /// How long a report may take. The signal may have interrupted the holder of a lock that it needs:
 /// the host MPI, which stops the other native processes, uses libc's heap.
 const REPORT_SECONDS: u32 = 10;
+
+/// How long a postponed signal waits for the simulator to reach a safe moment.
+const POSTPONED_SECONDS: u32 = 2;
 
 /// What libc calls the signals that may be reported.
 static DESCRIPTIONS: OnceLock<Vec<(c_int, String)>> = OnceLock::new();
@@ -88,6 +91,44 @@ pub fn interrupt(interrupted: &Interrupted) {
     (hooks().interrupt)(at_once);
 }
 
+/// A signal from outside mostly finds the simulator's counts in mid-change. If they are to be kept,
+/// the run ends at the next safe moment instead. Says whether it will.
+pub fn postpone(signal: c_int) -> bool {
+    if !failure::has_results_to_keep() || fork::is_child() {
+        return false;
+    }
+    // A launcher passes on a signal that its whole group has had already.
+    if failure::is_ending() || failure::postponed_signal().is_some() {
+        return true;
+    }
+    if context::in_application() && context::on_scheduler_thread() {
+        return false;
+    }
+    failure::postpone_signal(signal, description(signal));
+    // SAFETY: the process is ending.
+    unsafe {
+        libc::signal(libc::SIGALRM, stop_waiting as *const () as usize);
+        libc::alarm(POSTPONED_SECONDS);
+    }
+    (hooks().interrupt)(false);
+    true
+}
+
+extern "C" fn stop_waiting(_: c_int) {
+    if let Some(signal) = failure::postponed_signal().filter(|_| REPORTED.load(Relaxed) == 0) {
+        begin_report(signal);
+    }
+    if !failure::is_ending() {
+        failure::obey_postponed_signal();
+    }
+}
+
+fn description(signal: c_int) -> &'static str {
+    let mut known = DESCRIPTIONS.get().into_iter().flatten();
+    let found = known.find(|(number, _)| *number == signal);
+    found.map_or("unknown", |(_, text)| text)
+}
+
 pub fn report(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> ! {
     let last_error = errno();
     begin_report(signal);
@@ -122,14 +163,7 @@ fn cause(signal: c_int, info: &siginfo_t, interrupted: &Interrupted) -> String {
         libc::SIGFPE => "arithmetic exception (SIGFPE)".into(),
         libc::SIGILL => "illegal instruction (SIGILL)".into(),
         libc::SIGABRT => "aborted (SIGABRT)".into(),
-        _ => {
-            let mut known = DESCRIPTIONS.get().into_iter().flatten();
-            let found = known.find(|(number, _)| *number == signal);
-            format!(
-                "signal {signal} ({})",
-                found.map_or("unknown", |(_, text)| text)
-            )
-        }
+        _ => format!("signal {signal} ({})", description(signal)),
     };
     match signal {
         libc::SIGSEGV | libc::SIGBUS if info.si_code > 0 => {

@@ -131,6 +131,7 @@ extern "C" fn deliver(signal: c_int, info: &siginfo_t, context: &Interrupted) {
         None | Some(SIG_DFL | SIG_IGN) if is_interruption(signal, info) => {
             fatal::interrupt(context)
         }
+        None if !is_own && TERMINATING.contains(&signal) && fatal::postpone(signal) => {}
         None | Some(SIG_DFL | SIG_IGN) => fatal::report(signal, info, context),
         Some(handler) => {
             // SAFETY: a handler takes these arguments, or only the first.

@@ -1,6 +1,7 @@
 //! The options of `xsim tasks`, and the scenario and scheduler that they describe.
 
 use crate::failure::{Context, Failure, Result};
+use crate::files;
 use crate::launch::Processes;
 use crate::output::Format;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -8,6 +9,7 @@ use std::num::{NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
 use xsim_network::DEFAULT_SPEC;
 use xsim_network::units::{format_time, parse_size, parse_time, time_unit};
+use xsim_options::summary::network_files;
 use xsim_pdes::Time;
 use xsim_tasks::{Central, Choice, CsvOptions, DecimalMark, Machine, Scenario, Stealing, Workload};
 
@@ -177,12 +179,7 @@ impl Arguments {
             .zip(self.cores.iter().copied())
             .collect();
         let machine = Machine::new(&groups)?;
-        let named_csv = self
-            .length
-            .to_lowercase()
-            .ends_with(".csv")
-            .then_some(&*self.length);
-        let workload = match self.length.strip_prefix('@').or(named_csv) {
+        let workload = match self.task_file() {
             Some(path) => self.listed(path, &machine)?,
             None => self.generated(&machine)?,
         };
@@ -193,7 +190,17 @@ impl Arguments {
         let mut scenario = Scenario::new(machine, &self.network, workload)?;
         scenario.task_bytes = self.task_size;
         scenario.keep_schedule = self.schedule.is_some();
+        if let Some(schedule) = (self.schedule.as_ref()).filter(|_| xsim_host::is_first_process()) {
+            let mut inputs = network_files(&self.network, scenario.network());
+            inputs.extend(self.task_file().map(PathBuf::from));
+            files::check_output(schedule, inputs)?;
+        }
         Ok(scenario)
+    }
+
+    fn task_file(&self) -> Option<&str> {
+        let is_csv = self.length.to_lowercase().ends_with(".csv");
+        (self.length.strip_prefix('@')).or(is_csv.then_some(&self.length))
     }
 
     fn listed(&self, path: &str, machine: &Machine) -> Result<Workload> {

@@ -2,6 +2,12 @@
 //!
 //! Users keep these files: fields are only ever added, and each addition has a default.
 
+mod setup;
+mod source;
+
+pub use setup::{Setup, network_files};
+pub use source::{Role, Source};
+
 use serde::{Deserialize, Serialize};
 
 pub const SCHEMA: u32 = 1;
@@ -62,6 +68,44 @@ pub struct Summary {
     /// The specification of the simulated noise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise: Option<String>,
+    /// Each `KEY=VALUE` of `--set`, in order. `network` has them applied.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub settings: Vec<String>,
+    /// Which place each rank got: `block`, `cyclic`, `random:SEED` or `@FILE`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map: Option<String>,
+    /// The most ranks that a node has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ppn: Option<u32>,
+    /// The nodes that hold a rank.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nodes: Option<u32>,
+    /// Absent if the network does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub network_validated: Option<bool>,
+    /// Absent from the summaries of 0.1.0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub setup: Option<Setup>,
+    /// What `xsim explain --json` prints.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<serde_json::Value>,
+    /// Only in the summary of a run that did not reach its end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub partial: Option<Partial>,
+}
+
+/// Why a run stopped, and how much of it the other fields cover.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Partial {
+    /// The first line of the simulator's message.
+    pub cause: String,
+    /// The ranks whose calls and messages are counted. A native process may die without a word.
+    pub counted_ranks: u32,
+    /// Those of them whose clocks could be read, for `compute` and `simulated_seconds`.
+    pub timed_ranks: u32,
+    /// The raw counts, for as long as other native processes may add theirs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pending: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
