@@ -1,0 +1,25 @@
+//! The format of a recording, which the library and the command share.
+//!
+//! A recording is a folder. Its [`Manifest`] is written last, and names one *part* for each native
+//! process. A part holds a stream of [`Event`]s for each of its ranks, cut into chunks that each
+//! point to the next. So writing and reading keep one chunk for each rank, however long the run.
+#![forbid(unsafe_code)]
+
+mod answers;
+mod chunks;
+mod error;
+mod event;
+mod folder;
+mod manifest;
+pub mod plain;
+mod reader;
+mod varint;
+mod writer;
+
+pub use error::{Error, Result};
+pub use event::{Action, Event, Form, Spending};
+pub use folder::Folder;
+pub use manifest::{CallSite, Dependence, Extent, Manifest, Part, Site, VERSION};
+pub use reader::{Recording, Streams, Totals};
+pub use varint::{put_signed, take_signed};
+pub use writer::{PartWriter, WrittenPart};
