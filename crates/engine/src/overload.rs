@@ -98,7 +98,7 @@ pub fn overload_warning(end: Time) -> Option<String> {
 }
 
 fn name(place: Place, network: &Network) -> String {
-    let Place::Port { ranks, is_inward } = place else {
+    let Place::Port { places, is_inward } = place else {
         return "the file system".to_owned();
     };
     let port = if is_inward {
@@ -106,11 +106,12 @@ fn name(place: Place, network: &Network) -> String {
     } else {
         "the port out of"
     };
-    match ranks.end - ranks.start {
-        1 => format!("{port} rank {}", ranks.start),
-        count if count == network.ranks_per_node() => {
-            format!("{port} node {}", network.node_of(ranks.start))
-        }
-        _ => format!("{port} ranks {} to {}", ranks.start, ranks.end - 1),
+    let (placement, node) = (network.placement(), network.ranks_per_node());
+    let (first, last) = (places.start, places.end - 1);
+    match places.end - places.start {
+        1 => format!("{port} rank {}", placement.rank_near(first)),
+        count if count == node => format!("{port} node {}", first / node),
+        _ if placement.is_plain() => format!("{port} ranks {first} to {last}"),
+        _ => format!("{port} places {first} to {last}"),
     }
 }

@@ -26,6 +26,22 @@ impl Curve {
             None => beyond.transfer(bytes - size),
         })
     }
+
+    /// The curve of the same level with other links. Of each time, what the bytes needed at the `old`
+    /// bandwidth changes with it. The rest is the protocol's, and stays.
+    pub(crate) fn at_bandwidth(&self, old: Bandwidth, new: Bandwidth) -> Curve {
+        let mut latest = Time::ZERO;
+        let moved = |&(size, time): &(u64, Time)| {
+            let [before, after] = [old, new].map(|rate| u128::from(rate.transfer(size).picos()));
+            let on_wire = time.min(old.transfer(size));
+            let scaled = u128::from(on_wire.picos()) * after / before.max(1);
+            let scaled = Time::from_picos(scaled.try_into().unwrap_or(u64::MAX));
+            latest = latest.max(time.since(on_wire).saturating_add(scaled));
+            (size, latest)
+        };
+        let points = self.points.iter().map(moved).collect();
+        Curve { points }
+    }
 }
 
 impl FromStr for Curve {

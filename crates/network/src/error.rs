@@ -28,6 +28,16 @@ impl SpecError {
         }
     }
 
+    /// Where in the text the fault is.
+    pub(crate) fn start(&self) -> Option<usize> {
+        self.span.as_ref().map(|span| span.start)
+    }
+
+    /// Names what the fault is in, instead of quoting it.
+    pub(crate) fn within(self, origin: impl fmt::Display) -> SpecError {
+        SpecError::new(format!("{origin}: {}", self.message))
+    }
+
     /// Quotes the place in `source`, the text that the span refers to.
     pub(crate) fn quoting(mut self, source: &str, file: Option<&str>) -> SpecError {
         let mut place = file.map(str::to_owned);

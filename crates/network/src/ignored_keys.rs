@@ -1,6 +1,8 @@
-//! The keys that each cost model ignores, and the warning about them.
+//! The keys and settings that can make no difference to a run, and the warnings about them.
 
 use crate::processor::PROCESSOR_KEYS;
+use crate::spec::Change;
+use crate::topology::Dragonfly;
 use crate::{CostModel, Network};
 
 impl CostModel {
@@ -10,7 +12,7 @@ impl CostModel {
             "curve" => self == CostModel::Packet,
             "gap" => self != CostModel::LogGp,
             "packet" | "router-delay" | "routing" => self != CostModel::Packet,
-            "overhead" | "eager" | "buffer" | "nics" | "memory-bandwidth" => {
+            "overhead" | "eager" | "buffer" | "nics" | "memory-bandwidth" | "taper" => {
                 self == CostModel::Latency
             }
             _ => self == CostModel::Latency && PROCESSOR_KEYS.contains(&key),
@@ -19,20 +21,68 @@ impl CostModel {
 }
 
 impl Network {
-    /// One warning for all the given keys that `model` ignores. A preset under its own model gets
-    /// none: it may have keys for the others, and they are not the user's.
+    /// All that the user should know before a run under `model`.
+    pub fn warnings(&self, model: CostModel) -> Vec<String> {
+        let idle = self.changes.iter().filter_map(|change| {
+            let reason = self.doubt_about(change)?;
+            Some(format!("--set {} {reason}", change.text))
+        });
+        (self.ignored_keys(model).into_iter().chain(idle))
+            .chain(self.placement().warning())
+            .collect()
+    }
+
+    /// Why a setting will not do what it seems to, with the ranks where they are.
+    fn doubt_about(&self, change: &Change) -> Option<String> {
+        let (depth, number, levels) = (change.depth, change.depth + 1, self.levels());
+        let is_passed = (0..=depth).any(|outer| self.joins_ranks(outer));
+        let idle = |reason: String| Some(format!("changes no message's time: {reason}"));
+        match change.key {
+            "memory-bandwidth" if !change.names_level && !levels[0].is_node => {
+                let inner = levels[1..]
+                    .iter()
+                    .position(|l| l.memory_bandwidth.is_some());
+                Some(format!(
+                    "is for the whole machine, not for each node; a node's is {}.memory-bandwidth",
+                    inner.or(levels.get(1).map(|_| 0))? + 2
+                ))
+            }
+            "latency" | "bandwidth" | "curve" | "nics" | "packet" | "router-delay" | "routing"
+            | "taper" | "buffer" | "overhead" | "gap" | "eager"
+                if !is_passed =>
+            {
+                idle(format!(
+                    "all ranks are within one element of level {number}"
+                ))
+            }
+            "overhead" | "gap" | "eager" if !self.joins_ranks(depth) => idle(format!(
+                "level {number} is not the outermost between any two ranks"
+            )),
+            "global-latency" | "global-bandwidth" => {
+                let (level, span) = (&levels[depth], self.placement().span());
+                let dragonfly = level.topology_as::<Dragonfly>()?;
+                let nodes = dragonfly.nodes_per_router() * dragonfly.routers_per_group();
+                (span <= nodes * level.ranks_per_element())
+                    .then(|| idle("all ranks are within one group".to_owned()))?
+            }
+            _ => None,
+        }
+    }
+
+    /// One warning for all the given keys that `model` ignores. A preset under its own model may have
+    /// keys for the others, and only those that were set are the user's.
     pub fn ignored_keys(&self, model: CostModel) -> Option<String> {
-        let given = self
-            .levels()
-            .iter()
-            .flat_map(|level| level.given.iter().map(|pair| pair.0));
+        let is_as_meant = self.is_preset && self.model() == Some(model);
+        let levels = self.levels().iter().filter(|_| !is_as_meant);
+        let given = levels.flat_map(|level| level.given.iter().map(|pair| pair.0));
+        let set = self.changes.iter().map(|change| change.key);
         let mut keys = Vec::new();
-        for key in given.filter(|key| model.ignores(key)) {
+        for key in given.chain(set).filter(|key| model.ignores(key)) {
             if !keys.contains(&key) {
                 keys.push(key);
             }
         }
-        if keys.is_empty() || self.is_preset && self.model() == Some(model) {
+        if keys.is_empty() {
             return None;
         }
         let uses_all = |other: &CostModel| !keys.iter().any(|key| other.ignores(key));

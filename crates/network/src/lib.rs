@@ -16,6 +16,8 @@ mod network;
 mod notice;
 pub mod overload;
 pub mod packet;
+mod path;
+mod placement;
 mod processor;
 mod spec;
 mod survey;
@@ -28,7 +30,9 @@ pub use curve::Curve;
 pub use error::SpecError;
 pub use level::{Level, Routing};
 pub use model::CostModel;
-pub use network::{Network, Path};
+pub use network::{Network, Variation};
+pub use path::Path;
+pub use placement::Placement;
 pub use processor::ProcessorCosts;
 pub use spec::{
     COLLECTIVES, DEFAULT_SPEC, Heading, PRESETS, Preset, WrittenLevel, as_written, network_file,

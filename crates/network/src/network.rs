@@ -1,101 +1,99 @@
-use crate::{Bandwidth, CostModel, Heading, Level, ProcessorCosts, SpecError, limits, spec};
+use crate::placement::Room;
+use crate::spec::{Change, Demand};
+use crate::{Bandwidth, CostModel, Heading, Level, Placement, ProcessorCosts, SpecError};
+use crate::{limits, spec};
 use std::fmt;
 use xsim_pdes::Time;
 
-/// A hierarchy of levels with ranks placed on it, innermost level first. Cheap to clone.
+/// A hierarchy of levels with ranks placed on it. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Network {
     levels: Vec<Level>,
-    ranks: u32,
+    placement: Placement,
+    /// A bit for each level that is the outermost between some two ranks.
+    joining: u32,
     ranks_per_node: u32,
     processor: ProcessorCosts,
     heading: Heading,
+    is_validated: Option<bool>,
     pub(crate) is_preset: bool,
+    pub(crate) changes: Vec<Change>,
 }
 
-/// What the way from one rank to another costs under the `latency` model.
-#[derive(Clone, Copy, Debug)]
-pub struct Path<'a> {
-    /// Until the first byte arrives: at least a picosecond, unless the two ranks are the same.
-    pub latency: Time,
-    pub hops: u64,
-    levels: &'a [Level],
-    /// A bit for each of `levels` that has a link on the way.
-    crossed: u32,
-}
-
-impl Path<'_> {
-    /// From the first byte to the last, on the slowest level of the way. Rounded up to a
-    /// picosecond; [`Time::NEVER`] if that is too long.
-    #[inline(always)]
-    pub fn transfer(&self, bytes: u64) -> Time {
-        let (mut slowest, mut left) = (Time::ZERO, self.crossed);
-        while left != 0 {
-            slowest = slowest.max(self.levels[left.trailing_zeros() as usize].transfer(bytes));
-            left &= left - 1;
-        }
-        slowest
-    }
-
-    /// The same, without what the curves of the outermost `levels` add to their bandwidths' times.
-    pub(crate) fn streamed_transfer(&self, bytes: u64, levels: usize) -> Time {
-        let crossed =
-            (self.levels.iter().enumerate()).filter(|(index, _)| self.crossed >> index & 1 == 1);
-        let time = |(index, level): (usize, &Level)| match index < levels {
-            true => level.transfer(bytes).min(level.bandwidth.transfer(bytes)),
-            false => level.transfer(bytes),
-        };
-        crossed.map(time).fold(Time::ZERO, Time::max)
-    }
+/// The values of `--set`, `--ppn` and `--map`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Variation<'a> {
+    /// Keys and values. A later pair overrides an earlier one.
+    pub settings: &'a [(String, String)],
+    pub ppn: Option<u32>,
+    pub map: Option<&'a str>,
 }
 
 impl Network {
     /// Reads a specification, a preset's name, `@FILE` or `none`. An outermost level without a size
-    /// is made to fit `ranks`; without `ranks`, every node holds one.
+    /// is made to fit `ranks`; without `ranks`, every place holds one.
     pub fn parse(text: &str, ranks: Option<u32>) -> Result<Network, SpecError> {
+        Network::parse_with(text, ranks, Variation::default())
+    }
+
+    /// As [`Network::parse`], with keys changed and the ranks placed.
+    pub fn parse_with(
+        text: &str,
+        ranks: Option<u32>,
+        Variation { settings, ppn, map }: Variation,
+    ) -> Result<Network, SpecError> {
         if let Some(ranks) = ranks.filter(|ranks| !(1..=limits::RANKS).contains(ranks)) {
             let most = limits::RANKS;
             return Err(SpecError::new(format!(
                 "a run has 1 to {most} ranks, not {ranks}"
             )));
         }
-        let (heading, levels) = spec::read(text, ranks)?;
-        let node = levels.iter().find(|level| level.is_node);
-        let outermost_element = levels.first().map_or(1, Level::ranks_per_element);
-        let costs = levels.iter().map(|level| level.processor);
-        let mut network = Network {
-            ranks_per_node: node.map_or(outermost_element, Level::ranks_per_copy),
-            processor: costs.fold(ProcessorCosts::default(), ProcessorCosts::or),
-            heading,
-            is_preset: spec::is_preset(text),
-            levels,
-            ranks: ranks.unwrap_or(limits::RANKS),
+        let description = spec::read(text, settings, Demand { ranks, ppn })?;
+        let levels = description.levels;
+        let room = room_in(&levels, ranks, ppn)?;
+        let placement = Placement::new(map.unwrap_or("block"), ranks, room)?;
+        let joins = |level: &Level| {
+            u32::from(placement.separates(level.ranks_per_element(), level.ranks_per_copy()))
         };
-        let capacity = network.capacity();
-        network.ranks = ranks.unwrap_or(capacity);
-        if network.ranks > capacity {
-            return Err(SpecError::new(format!(
-                "{} ranks do not fit in a network that holds {capacity}: {network}",
-                network.ranks
-            )));
-        }
-        Ok(network)
+        let costs = levels.iter().map(|level| level.processor);
+        Ok(Network {
+            joining: (levels.iter().rev()).fold(0, |inner, level| inner << 1 | joins(level)),
+            ranks_per_node: room.in_node,
+            processor: costs.fold(ProcessorCosts::default(), ProcessorCosts::or),
+            heading: description.heading,
+            is_validated: description.is_validated,
+            is_preset: description.is_preset,
+            changes: description.changes,
+            placement,
+            levels,
+        })
     }
 
     /// Outermost first. `none` has no level.
+    #[inline(always)]
     pub fn levels(&self) -> &[Level] {
         &self.levels
     }
 
     pub fn ranks(&self) -> u32 {
-        self.ranks
+        self.placement.ranks()
+    }
+
+    #[inline(always)]
+    pub fn placement(&self) -> &Placement {
+        &self.placement
+    }
+
+    /// Whether the level at `depth` is the outermost on the way between some two ranks.
+    pub fn joins_ranks(&self, depth: usize) -> bool {
+        self.joining >> depth & 1 == 1
     }
 
     /// How many ranks the network can hold.
     pub fn capacity(&self) -> u32 {
         self.levels
             .first()
-            .map_or(self.ranks, Level::ranks_per_copy)
+            .map_or(self.ranks(), Level::ranks_per_copy)
     }
 
     /// The short name that a file or a preset gives itself.
@@ -113,58 +111,31 @@ impl Network {
         self.heading.collectives
     }
 
+    /// Whether its times have been compared with a real machine's, if it says.
+    pub fn is_validated(&self) -> Option<bool> {
+        self.is_validated
+    }
+
     pub fn processor(&self) -> ProcessorCosts {
         self.processor
     }
 
-    /// A node is a copy of the level with `node=yes`, or else an element of the outermost level. It
-    /// holds consecutive ranks.
+    /// A node is a copy of the level with `node=yes`, or else an element of the outermost level.
+    /// This is the room in one; [`Placement::ranks_per_node`] may be less.
     pub fn ranks_per_node(&self) -> u32 {
         self.ranks_per_node
     }
 
     pub fn node_of(&self, rank: u32) -> u32 {
-        rank / self.ranks_per_node()
+        self.placement.node_of(rank)
     }
 
     /// The index of the outermost level that a message crosses, unless it crosses none.
     #[inline]
     pub fn level_between(&self, from: u32, to: u32) -> Option<usize> {
+        let (from, to) = self.placement.places_of(from, to);
         let separates = |level: &Level| from / level.stride != to / level.stride;
         self.levels.iter().position(separates)
-    }
-
-    #[inline(always)]
-    pub fn path(&self, mut from: u32, mut to: u32) -> Path<'_> {
-        let mut path = Path {
-            latency: Time::ZERO,
-            hops: 0,
-            levels: &self.levels,
-            crossed: 0,
-        };
-        if from == to {
-            return path;
-        }
-        for (index, level) in self.levels.iter().enumerate() {
-            let (source, destination) = match level.stride.get() {
-                1 => (from, to),
-                _ => (from / level.stride, to / level.stride),
-            };
-            from -= source * level.stride.get();
-            to -= destination * level.stride.get();
-            let topology = &*level.topology;
-            let hops = if path.hops > 0 {
-                u64::from(topology.hops_to_gateway(source))
-                    + u64::from(topology.hops_from_gateway(destination))
-            } else {
-                topology.hops(source, destination).into()
-            };
-            path.latency = path.latency.saturating_add(level.delay(hops));
-            path.hops += hops;
-            path.crossed |= u32::from(hops > 0) << index;
-        }
-        path.latency = path.latency.max(Time::PICOSECOND);
-        path
     }
 
     /// The least of the levels', which is the most that one rank's copying can reach.
@@ -188,36 +159,50 @@ impl Network {
     pub fn has_cards(&self) -> bool {
         self.levels.first().is_some_and(|level| !level.is_node)
     }
+}
 
-    /// The time that file data needs on the slowest link out of the machine.
-    pub fn file_transfer(&self, bytes: u64) -> Time {
-        let levels = self.levels.iter().filter(|_| self.has_cards());
-        (levels.map(|level| level.bandwidth.transfer(bytes))).fold(Time::ZERO, Time::max)
-    }
+/// Refuses ranks that do not fit, in the network or in a node.
+fn room_in(levels: &[Level], ranks: Option<u32>, ppn: Option<u32>) -> Result<Room, SpecError> {
+    let (outermost, node) = (levels.first(), levels.iter().find(|level| level.is_node));
+    let places = outermost.map_or(ranks.unwrap_or(limits::RANKS), Level::ranks_per_copy);
+    let in_node = (node.map(Level::ranks_per_copy))
+        .unwrap_or_else(|| outermost.map_or(1, Level::ranks_per_element));
+    // A machine that is one node may have been sized to fit fewer ranks than `ppn`.
+    let is_one_node = outermost.is_some_and(|level| level.is_node);
+    let refusal = match ppn {
+        Some(0) => Some("--ppn: a node needs at least 1 rank".to_owned()),
+        Some(ppn) if ppn > in_node && in_node == 1 && !is_one_node => Some(format!(
+            "--ppn {ppn}: a node of this network has room for 1 rank; \
+             give it a level for the cores, as in star+star:size={ppn}"
+        )),
+        Some(ppn) if ppn > in_node && !is_one_node => Some(format!(
+            "--ppn {ppn}: a node of this network has room for {in_node} ranks"
+        )),
+        _ => None,
+    };
+    let room = Room {
+        places,
+        in_node,
+        ppn: ppn.unwrap_or(in_node).min(in_node),
+    };
+    let crowding = ranks.filter(|&ranks| ranks > room.ranks()).map(|ranks| {
+        let with = ppn.map_or(String::new(), |ppn| format!(" with --ppn {ppn}"));
+        let (most, network) = (room.ranks(), specification(levels));
+        format!("{ranks} ranks do not fit in a network that holds {most}{with}: {network}")
+    });
+    (refusal.or(crowding)).map_or(Ok(room), |message| Err(SpecError::new(message)))
+}
 
-    /// The least latency between two different ranks. It is never zero.
-    pub fn lookahead(&self) -> Time {
-        let (mut least, mut through_gateways) = (None::<Time>, Time::ZERO);
-        for level in self.levels.iter().rev() {
-            if level.elements() > 1 && level.ranks_per_element() < self.ranks {
-                let across = level.delay(level.topology.least_hops().into());
-                let latency = across.saturating_add(through_gateways);
-                least = Some(least.map_or(latency, |least| least.min(latency)));
-            }
-            let out_and_in = 2 * u64::from(level.topology.hops_to_gateway(0));
-            through_gateways = through_gateways.saturating_add(level.delay(out_and_in));
-        }
-        least.unwrap_or(Time::ZERO).max(Time::PICOSECOND)
+fn specification(levels: &[Level]) -> String {
+    match levels {
+        [] => "none".to_owned(),
+        _ => Vec::from_iter(levels.iter().map(Level::to_string)).join("+"),
     }
 }
 
 impl fmt::Display for Network {
-    /// The specification with every size filled in. It parses to the same network.
+    /// The specification with every size filled in. It parses to the same levels.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.levels.is_empty() {
-            return f.pad("none");
-        }
-        let levels: Vec<_> = self.levels.iter().map(Level::to_string).collect();
-        f.pad(&levels.join("+"))
+        f.pad(&specification(&self.levels))
     }
 }

@@ -3,7 +3,7 @@
 //! Messages that overlap at a port form a burst. A burst that needs the port for longer than it
 //! lasts would really have ended later, by at least the difference. That sum is the port's *excess*.
 
-use crate::{Bandwidth, Network};
+use crate::{Bandwidth, Level, Network};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 use xsim_pdes::Time;
@@ -41,8 +41,8 @@ impl Burst {
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 struct Port {
-    /// The first rank that uses it.
-    rank: u32,
+    /// Its element's first place, plus its number among the element's cards.
+    name: u32,
     depth: u16,
     is_inward: u16,
     closed_excess: u64,
@@ -85,8 +85,19 @@ impl Port {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Place {
-    Port { ranks: Range<u32>, is_inward: bool },
+    /// That of the element with these places.
+    Port {
+        places: Range<u32>,
+        is_inward: bool,
+    },
     FileSystem,
+}
+
+/// The [`Port::name`] of a rank's card. Cards are dealt to an element's ranks, not to its places.
+fn card_name(network: &Network, level: &Level, rank: u32) -> u32 {
+    let (placement, place) = (network.placement(), network.placement().place_of(rank));
+    let earlier = place % level.stride;
+    level.first_on_card(place - earlier + placement.ranks_among(earlier, place))
 }
 
 /// One process's view of the load. It takes next to no memory until it is used.
@@ -108,7 +119,8 @@ impl LoadMeter {
             // A curve may be faster than the bandwidth.
             let work = level.card_bandwidth().transfer(bytes).min(duration);
             for (rank, is_inward, start) in [(from, false, sent), (to, true, head)] {
-                if let Some(port) = self.watch(network, level.first_on_card(rank), depth, is_inward)
+                if let Some(port) =
+                    self.watch(network, card_name(network, level, rank), depth, is_inward)
                 {
                     port.add(Burst::new(&(start..start.saturating_add(duration)), work));
                 }
@@ -129,7 +141,9 @@ impl LoadMeter {
             .add(Burst::new(&time, time.end.since(time.start)));
         let levels = network.levels().iter().enumerate();
         for (depth, level) in levels.filter(|_| network.has_cards()) {
-            if let Some(port) = self.watch(network, level.first_on_card(rank), depth, is_inward) {
+            if let Some(port) =
+                self.watch(network, card_name(network, level, rank), depth, is_inward)
+            {
                 port.add(Burst::new(&time, level.card_bandwidth().transfer(bytes)));
             }
         }
@@ -138,7 +152,7 @@ impl LoadMeter {
     fn watch(
         &mut self,
         network: &Network,
-        rank: u32,
+        name: u32,
         depth: usize,
         is_inward: bool,
     ) -> Option<&mut Port> {
@@ -146,15 +160,15 @@ impl LoadMeter {
             self.ports = bytemuck::zeroed_vec(network.levels().len() * 2 * WATCHED_PORTS);
         }
         let level = &network.levels()[depth];
-        let number = rank / level.stride * level.cards() + rank % level.stride;
+        let number = name / level.stride * level.cards() + name % level.stride;
         let table = 2 * depth + usize::from(is_inward);
         let port = &mut self.ports[table * WATCHED_PORTS + number as usize % WATCHED_PORTS];
-        if port.rank != rank {
+        if port.name != name {
             if port.excess() > 0 {
                 return None;
             }
             *port = Port {
-                rank,
+                name,
                 ..Port::zeroed()
             };
         }
@@ -177,7 +191,7 @@ impl LoadMeter {
         for their in theirs {
             if let Some(port) = self.watch(
                 network,
-                their.rank,
+                their.name,
                 their.depth.into(),
                 their.is_inward == 1,
             ) {
@@ -190,13 +204,13 @@ impl LoadMeter {
     pub fn worst(&self, network: &Network, file_rate: Option<Bandwidth>) -> Option<(Place, Time)> {
         let at_port = |port: &Port| {
             let level = &network.levels()[usize::from(port.depth)];
-            let first = port.rank - port.rank % level.stride;
-            let (ranks, is_inward) = (
+            let first = port.name - port.name % level.stride;
+            let (places, is_inward) = (
                 first..first + level.ranks_per_element(),
                 port.is_inward == 1,
             );
             Some((
-                Place::Port { ranks, is_inward },
+                Place::Port { places, is_inward },
                 port.notable_excess(level.bandwidth)?,
             ))
         };

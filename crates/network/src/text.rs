@@ -130,3 +130,10 @@ pub fn choose<T: Copy>(what: &str, word: &str, choices: &[(&str, T)]) -> Result<
         unknown(what, word, &names)
     })
 }
+
+/// `yes` or `no`, in any of their usual spellings.
+pub(crate) fn switch(word: &str) -> Result<bool, String> {
+    let spellings = [["yes", "no"], ["true", "false"], ["on", "off"], ["1", "0"]];
+    let choices = spellings.map(|[yes, no]| [(yes, true), (no, false)]);
+    choose("value", word, choices.as_flattened())
+}

@@ -9,7 +9,7 @@ use crate::{Error, Result, info};
 
 const RESOURCE_KEY: &str = "mpi_hw_resource_type";
 
-/// Something that holds consecutive ranks.
+/// Something that holds consecutive places.
 #[derive(Clone, Copy)]
 enum Resource {
     /// An element of this level.
@@ -24,7 +24,7 @@ impl Resource {
         outer.map_or(Resource::Machine, Resource::Element)
     }
 
-    fn ranks(self) -> u32 {
+    fn places(self) -> u32 {
         match self {
             Resource::Element(level) => ranks_per_element(level),
             Resource::Machine => xsim_base::network().ranks_per_node(),
@@ -63,7 +63,10 @@ pub fn split_type(
         }
     };
     let colour = resource.map_or(consts::UNDEFINED, |resource| {
-        (context::world_rank().get() / resource.ranks()).cast_signed()
+        // The number of a rank stands for the resource, since that of a place may not fit.
+        let (placement, places) = (xsim_base::network().placement(), resource.places());
+        let first = placement.place_of(context::world_rank().get()) / places * places;
+        placement.rank_near(first).cast_signed()
     });
     let handle = split_by(&parent, Call::CommSplitType, colour, key)?;
     created.set(handle);
@@ -114,7 +117,21 @@ fn resource_named(name: &str) -> Option<Resource> {
 
 /// The outermost level on which the members are not all in one element.
 fn first_dividing_level(comm: &Comm) -> Option<usize> {
-    let [lowest, highest] = comm.everyone().0.bounds()?.map(WorldRank::get);
-    (0..=innermost_level())
-        .find(|&level| lowest / ranks_per_element(level) != highest / ranks_per_element(level))
+    let (network, members) = (xsim_base::network(), comm.everyone().0);
+    let [lowest, highest] = members.bounds()?.map(WorldRank::get);
+    if network.levels().is_empty() {
+        return (lowest != highest).then_some(0);
+    } else if network.placement().is_plain() {
+        return network.level_between(lowest, highest);
+    }
+    let outermost = (0..=innermost_level()).find(|&level| network.joins_ranks(level))?;
+    let mut dividing = None;
+    for member in members.members() {
+        let level = network.level_between(lowest, member.get());
+        dividing = dividing.into_iter().chain(level).min();
+        if dividing == Some(outermost) {
+            break;
+        }
+    }
+    dividing
 }

@@ -31,7 +31,7 @@ impl Group {
     /// `None` if no two members share a node.
     #[inline]
     pub fn nodes(&self) -> Option<&Nodes> {
-        if xsim_base::network().ranks_per_node() == 1 || self.size() < 2 {
+        if xsim_base::network().placement().ranks_per_node() == 1 || self.size() < 2 {
             return None;
         }
         self.nodes.get_or_init(|| Nodes::of(self)).as_deref()

@@ -60,7 +60,7 @@ impl Injector {
         Turn::Later(Credit::alarm(start, offer.rank))
     }
 
-    /// Sends a packet whose ranks, size, stamp and tag are filled in.
+    /// Sends a packet whose places, size, stamp and tag are filled in.
     #[inline]
     pub fn send(&mut self, start: u64, packet: Packet, routers: &mut Routers, link: &mut Link) {
         let hop = routers.layout.first_hop(packet.source);
@@ -73,7 +73,7 @@ impl Injector {
         let packet = Packet {
             time,
             router: hop.next,
-            sender: packet.source,
+            sender: routers.layout.placement().rank_near(packet.source),
             link: hop.link,
             ..packet
         };

@@ -10,7 +10,7 @@ use super::links::{End, Hop, LinkClass, Way};
 use super::ports::Outputs;
 use super::tier::Tier;
 use super::wiring::{Choice, Gateway, Query, ROOT, Step};
-use crate::{Network, SpecError};
+use crate::{Network, Placement, SpecError};
 use strength_reduce::StrengthReducedU32;
 
 /// The relay's ports, besides the uplink.
@@ -32,7 +32,7 @@ impl Layout {
             tiers.push(Tier::new(
                 network.levels(),
                 depth,
-                network.ranks(),
+                network.placement(),
                 tiers.last(),
             )?);
         }
@@ -79,6 +79,12 @@ impl Layout {
 
     fn innermost(&self) -> &Tier {
         &self.tiers[self.tiers.len() - 1]
+    }
+
+    /// Packets know their ranks by their places.
+    #[inline]
+    pub fn placement(&self) -> &Placement {
+        &self.tiers[0].placement
     }
 
     /// The bytes that a rank may have in its router.
@@ -137,7 +143,7 @@ impl Layout {
         (index, &self.tiers[index])
     }
 
-    /// A rank near the router. It may be past the last one that runs.
+    /// A place near the router. It may hold no rank.
     pub(super) fn home(&self, router: u32) -> u32 {
         let (_, tier) = self.tier_of(router);
         let (instance, index) =

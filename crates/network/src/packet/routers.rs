@@ -85,8 +85,8 @@ impl Routers {
             let message = format!("the packet model runs on at most {} processes", u16::MAX);
             return Err(SpecError::new(message));
         }
-        let (routers, last_rank) = (layout.routers(), partition.elements() - 1);
-        let owner = |router| partition.owner(layout.home(router).min(last_rank)) as u16;
+        let (routers, placement) = (layout.routers(), layout.placement());
+        let owner = |router| partition.owner(placement.rank_near(layout.home(router))) as u16;
         let shared = if partition.processes() > 1 {
             routers
         } else {

@@ -4,7 +4,7 @@ use super::buffers::Buffers;
 use super::links::End;
 use super::ports::words_per_port;
 use super::wiring::{self, Choice, Gateway, Shape, Wiring};
-use crate::{Level, SpecError};
+use crate::{Level, Placement, SpecError};
 use strength_reduce::StrengthReducedU32;
 
 const MOST_ROUTERS: u64 = 1 << 28;
@@ -25,6 +25,7 @@ pub(super) struct Tier {
     pub uplink: u32,
     /// The links between a router and each of its elements.
     cards: StrengthReducedU32,
+    pub placement: Placement,
     /// A router has its ports once for each card: of its elements, or of the element that it is in.
     ports: usize,
     first_word: usize,
@@ -40,7 +41,7 @@ impl Tier {
     pub fn new(
         levels: &[Level],
         depth: usize,
-        ranks: u32,
+        placement: &Placement,
         outer: Option<&Tier>,
     ) -> Result<Tier, SpecError> {
         let level = &levels[depth];
@@ -49,7 +50,7 @@ impl Tier {
         let (shape, is_inner) = (wiring.shape(), outer.is_some());
         let has_relay = is_inner && shape.gateway == Gateway::FirstLeaf;
         let routers = shape.routers + u64::from(has_relay);
-        let instances = ranks.div_ceil(level.elements() * level.ranks_per_element());
+        let instances = placement.span().div_ceil(level.ranks_per_copy());
         let first_router = outer.map_or(0, Tier::end_router);
         let total = routers.saturating_mul(instances.into());
         check_count(total.saturating_add(first_router.into()), "routers")?;
@@ -72,6 +73,7 @@ impl Tier {
             relay: has_relay.then_some(shape.routers as u32),
             uplink,
             cards: StrengthReducedU32::new(level.cards()),
+            placement: placement.clone(),
             ports: (uplink as usize + 1) * most_cards as usize,
             first_word: outer.map_or(0, Tier::end_word),
             channels: channels as usize,
@@ -88,12 +90,15 @@ impl Tier {
         self.cards.get()
     }
 
-    /// The card by which `rank` enters and leaves its element.
+    /// The card by which the rank at `place` enters and leaves its element.
     #[inline]
-    pub fn card_of(&self, rank: u32) -> u32 {
+    pub fn card_of(&self, place: u32) -> u32 {
         match self.cards.get() {
             1 => 0,
-            _ => rank % self.ranks_per_element % self.cards,
+            _ => {
+                let earlier = place % self.ranks_per_element;
+                self.placement.ranks_among(earlier, place) % self.cards
+            }
         }
     }
 

@@ -1,17 +1,39 @@
 //! Network files: TOML with a `[[level]]` table for each level, outermost first.
 
-use super::{Heading, build, syntax};
+use super::heading::{Heading, toml_string};
+use super::levels::{Demand, build};
+use super::syntax;
 use crate::keys::{Word, Written};
-use crate::text::{canonical_name, choose, decode};
-use crate::{Level, SpecError, limits};
+use crate::text::{canonical_name, choose, decode, switch};
+use crate::{SpecError, limits};
 use std::io::Read;
+use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 /// The version of the format. A file that names none has the first.
 const SCHEMA: u32 = 1;
 
-pub(super) fn load(path: &str, ranks: Option<u32>) -> Result<(Heading, Vec<Level>), SpecError> {
+#[derive(Default)]
+pub(super) struct Document {
+    pub heading: Heading,
+    pub is_validated: Option<bool>,
+    pub levels: Vec<Written>,
+}
+
+impl Document {
+    /// The files that it names are found from its own folder.
+    pub fn resolve_paths(&mut self, own_path: &str) {
+        let folder = Path::new(own_path).parent().unwrap_or(Path::new(""));
+        for (key, value) in self.levels.iter_mut().flat_map(|level| &mut level.pairs) {
+            if canonical_name(&key.text) == "file" && !value.text.is_empty() {
+                value.text = folder.join(&value.text).to_string_lossy().into_owned();
+            }
+        }
+    }
+}
+
+pub(super) fn load(path: &str) -> Result<String, SpecError> {
     let mut bytes = Vec::new();
     let most = limits::TEXT_BYTES;
     std::fs::File::open(path)
@@ -22,19 +44,7 @@ pub(super) fn load(path: &str, ranks: Option<u32>) -> Result<(Heading, Vec<Level
             "{path}: a network file has at most {most} bytes"
         )));
     }
-    let text = decode(&bytes).map_err(|cause| SpecError::new(format!("{path}: {cause}")))?;
-    parse(&text, path, ranks)
-}
-
-/// Reads a file's `text`. Errors say that it comes from `origin`.
-pub(super) fn parse(
-    text: &str,
-    origin: &str,
-    ranks: Option<u32>,
-) -> Result<(Heading, Vec<Level>), SpecError> {
-    read(text)
-        .and_then(|(heading, written)| Ok((heading, build(&written, ranks)?)))
-        .map_err(|error| error.quoting(text, Some(origin)))
+    decode(&bytes).map_err(|cause| SpecError::new(format!("{path}: {cause}")))
 }
 
 #[derive(Clone, Copy)]
@@ -43,18 +53,20 @@ enum TopKey {
     Name,
     Model,
     Collectives,
+    Validated,
     Level,
 }
 
-const TOP_KEYS: [(&str, TopKey); 5] = [
+const TOP_KEYS: [(&str, TopKey); 6] = [
     ("schema", TopKey::Schema),
     ("name", TopKey::Name),
     ("model", TopKey::Model),
     ("collectives", TopKey::Collectives),
+    ("validated", TopKey::Validated),
     ("level", TopKey::Level),
 ];
 
-fn read(text: &str) -> Result<(Heading, Vec<Written>), SpecError> {
+pub(super) fn read(text: &str) -> Result<Document, SpecError> {
     let document = DeTable::parse(text).map_err(|error| match error.span() {
         Some(span) => SpecError::at(&span, error.message()),
         None => SpecError::new(error.message()),
@@ -62,7 +74,7 @@ fn read(text: &str) -> Result<(Heading, Vec<Written>), SpecError> {
     let mut entries: Vec<_> = document.get_ref().iter().collect();
     // A file of a later version is reported as that, whatever else it holds.
     entries.sort_by_key(|(key, _)| canonical_name(key.get_ref()) != "schema");
-    let (mut heading, mut tables) = (Heading::default(), Vec::new());
+    let (mut heading, mut is_validated, mut tables) = (Heading::default(), None, Vec::new());
     for (key, value) in entries {
         let meaning = choose("top-level key", key.get_ref(), &TOP_KEYS)
             .map_err(|message| SpecError::at(&key.span(), message))?;
@@ -71,6 +83,7 @@ fn read(text: &str) -> Result<(Heading, Vec<Written>), SpecError> {
             (TopKey::Name, _) => heading.set_name(&value_word(value)?)?,
             (TopKey::Model, _) => heading.set_model(&value_word(value)?)?,
             (TopKey::Collectives, _) => heading.set_collectives(&value_word(value)?)?,
+            (TopKey::Validated, _) => is_validated = Some(read_switch(&value_word(value)?)?),
             (TopKey::Level, DeValue::Array(levels)) => tables.extend(levels.iter()),
             (TopKey::Level, _) => tables.push(value),
         }
@@ -80,7 +93,15 @@ fn read(text: &str) -> Result<(Heading, Vec<Written>), SpecError> {
     }
     tables.sort_by_key(|table| table.span().start);
     let levels = tables.into_iter().map(read_level);
-    Ok((heading, levels.collect::<Result<_, _>>()?))
+    Ok(Document {
+        heading,
+        is_validated,
+        levels: levels.collect::<Result<_, _>>()?,
+    })
+}
+
+fn read_switch(value: &Word) -> Result<bool, SpecError> {
+    switch(&value.text).map_err(|message| value.error(message))
 }
 
 fn check_schema(version: &Word) -> Result<(), SpecError> {
@@ -162,7 +183,7 @@ pub fn network_file_with(
     comment: &str,
 ) -> Result<String, SpecError> {
     let written = syntax::read(spec)
-        .and_then(|written| build(&written, Some(1)).map(|_| written))
+        .and_then(|written| build(&written, Demand::LEAST).map(|_| written))
         .map_err(|error| error.quoting(spec, None))?;
     let on_one_line = |text: &str| text.replace(char::is_control, " ");
     let mut lines: Vec<_> = (comment
@@ -171,10 +192,9 @@ pub fn network_file_with(
     .chain([format!("schema = {SCHEMA}")])
     .chain(heading.lines()?)
     .collect();
-    // A value that `build` accepted has no quotation mark or backslash to escape.
     let entry = |key: &str, value: &Word| match value.text.parse::<u32>() {
         Ok(number) => format!("{key} = {number}"),
-        Err(_) => format!("{key} = \"{}\"", on_one_line(&value.text)),
+        Err(_) => format!("{key} = {}", toml_string(&on_one_line(&value.text))),
     };
     for Written { kind, pairs } in &written {
         lines.extend(["\n[[level]]".to_owned(), entry("kind", kind)]);

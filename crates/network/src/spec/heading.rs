@@ -40,15 +40,21 @@ impl Heading {
     /// Its lines of TOML.
     pub(super) fn lines(&self) -> Result<Vec<String>, SpecError> {
         (self.name.as_deref().map_or(Ok(()), check_name)).map_err(SpecError::new)?;
-        let escaped = |name: &String| name.replace('\\', "\\\\").replace('"', "\\\"");
         let entries = [
-            ("name", self.name.as_ref().map(escaped)),
+            ("name", self.name.clone()),
             ("model", self.model.map(|model| model.to_string())),
             ("collectives", self.collectives.map(str::to_owned)),
         ];
-        let line = |(key, value): (&str, Option<String>)| Some(format!("{key} = \"{}\"", value?));
+        let line = |(key, value): (&str, Option<String>)| {
+            Some(format!("{key} = {}", toml_string(&value?)))
+        };
         Ok(entries.into_iter().filter_map(line).collect())
     }
+}
+
+/// For text without control characters.
+pub(super) fn toml_string(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
 fn check_name(name: &str) -> Result<(), String> {

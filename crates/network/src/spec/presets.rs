@@ -68,7 +68,9 @@ pub const PRESETS: &[Preset] = presets! {
     "twisted-torus-dual-core" => "twisted-torus:dims=8x8xauto", cray_links!(dual_core);
 };
 
-pub(super) fn find(name: &str) -> Option<&'static Preset> {
-    let name = canonical_name(name).replace('-', "");
-    PRESETS.iter().find(|p| p.name.replace('-', "") == name)
+impl Preset {
+    pub fn find(name: &str) -> Option<&'static Preset> {
+        let name = canonical_name(name).replace('-', "");
+        PRESETS.iter().find(|p| p.name.replace('-', "") == name)
+    }
 }

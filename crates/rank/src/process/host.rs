@@ -54,7 +54,7 @@ unsafe fn resolvable(name: *const c_char) -> *const c_char {
         let node: u32 = text.strip_prefix(PREFIX)?.parse().ok()?;
         (text == format!("{PREFIX}{node}")).then_some(node)
     });
-    match node.is_some_and(|node| node <= network().node_of(context::world_size() - 1)) {
+    match node.is_some_and(|node| node <= network().placement().last_node()) {
         true => c"localhost".as_ptr(),
         false => name,
     }

@@ -17,9 +17,9 @@ pub(super) struct Agenda {
     /// One for each stage, because the events of one stage mostly come in order.
     queues: [EventQueue<Piece>; 5],
     first_served: u32,
-    /// By lane and rank: room that is free, but that the send buffer has not heard of.
+    /// By lane and position: room that is free, but that the send buffer has not heard of.
     unreported: Vec<Vec<u32>>,
-    /// By rank, for the lanes whose curves give each piece a latency of its own: when the latest
+    /// By position, for the lanes whose curves give each piece a latency of its own: when the latest
     /// piece is due to have arrived. The next may not pass it.
     arrived_by: Vec<Vec<u64>>,
     /// The lane of messages to oneself, which go no further than the sources' side.
@@ -94,21 +94,24 @@ impl Agenda {
     /// The sources' side has been promised to the piece, `now`.
     #[inline]
     pub fn departs(&mut self, piece: Piece, passage: Passage, now: u64, link: &mut Link) {
-        let (homes, lane) = (self.homes, usize::from(piece.lane));
+        let lane = usize::from(piece.lane);
         if !self.in_time(passage.tail) {
             return;
         }
-        let source = (piece.source - self.first_served) as usize;
+        let source = (self.homes.locate(piece.source).position - self.first_served) as usize;
         let unreported = &mut self.unreported[lane][source];
         *unreported += room_for(piece.bytes.into()) as u32;
         if *unreported >= REPORTED_BYTES {
             let bytes = std::mem::take(unreported);
-            let time = passage.tail.max(now.saturating_add(homes.report_delay));
+            let time = passage
+                .tail
+                .max(now.saturating_add(self.homes.report_delay));
             let report = Piece { bytes, ..piece };
-            self.add(Stage::Free, time, report, homes.of_rank(piece.source), link);
+            let process = self.homes.of_rank(piece.source);
+            self.add(Stage::Free, time, report, process, link);
         }
         if lane != self.last_lane {
-            let on_its_way = piece.latency - homes.arrival_lead;
+            let on_its_way = piece.latency - self.homes.arrival_lead;
             let mut time = (passage.tail - piece.duration).saturating_add(on_its_way);
             if let Some(ranks) = self.arrived_by.get_mut(lane) {
                 time = time.max(ranks[source]);
@@ -118,7 +121,7 @@ impl Agenda {
                 Stage::Arrive,
                 time,
                 piece,
-                homes.of_ports(piece.destination),
+                self.homes.of_ports(piece.destination),
                 link,
             );
         }

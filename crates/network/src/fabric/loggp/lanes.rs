@@ -82,7 +82,7 @@ pub(super) fn outboxes(network: &Network, homes: &Homes, ranks: Range<u32>) -> V
 /// Memories are on the sources' side.
 pub(super) fn side(network: &Network, homes: &Homes, process: usize, is_source: bool) -> Side {
     let (ranks, levels) = (homes.served_by(process), network.levels());
-    let mut ports = Ports::new(ranks.clone());
+    let mut ports = Ports::new(ranks.clone(), homes.places_served_by(process));
     let (mut port_banks, mut memory_banks) = (Vec::new(), Vec::new());
     for level in levels {
         let (stride, rate) = (level.ranks_per_element(), level.card_bandwidth());
@@ -128,5 +128,5 @@ pub(super) fn side(network: &Network, homes: &Homes, process: usize, is_source: 
         Way::new(stops, lining, ranks.len())
     };
     let ways = lanes(network).map(way).collect();
-    Side::new(is_source, ranks, ports, ways)
+    Side::new(is_source, homes, process, ports, ways)
 }

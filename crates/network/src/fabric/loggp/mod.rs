@@ -189,7 +189,12 @@ impl LogGp {
                 card_levels: lanes::card_levels(network),
                 first_rank: ranks.start,
                 sequences: vec![0; ranks.len()],
-                agenda: Agenda::new(homes, process, outboxes.len(), lanes::card_levels(network)),
+                agenda: Agenda::new(
+                    homes.clone(),
+                    process,
+                    outboxes.len(),
+                    lanes::card_levels(network),
+                ),
                 departures: lanes::side(network, &homes, process, true),
                 arrivals: lanes::side(network, &homes, process, false),
             },

@@ -4,6 +4,7 @@
 //! through when the last of them is done with it, and no sooner than it would be alone.
 
 use super::piece::Piece;
+use crate::placement::Location;
 use crate::{Bandwidth, limits};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -24,7 +25,7 @@ struct Port {
 
 /// The ports of one level in one direction, or its memories.
 pub(super) struct Bank {
-    /// The ranks that share each group of ports.
+    /// The places that share each group of ports.
     stride: StrengthReducedU32,
     ports_each: StrengthReducedU32,
     first_group: u32,
@@ -35,10 +36,13 @@ pub(super) struct Bank {
 
 impl Bank {
     #[inline]
-    fn port_of(&self, rank: u32) -> usize {
-        let (group, within) = StrengthReducedU32::div_rem(rank, self.stride);
+    fn port_of(&self, rank: Location) -> usize {
+        let group = match self.stride.get() {
+            1 => rank.position,
+            _ => rank.place / self.stride,
+        };
         let first = (group - self.first_group) as usize * self.ports_each.get() as usize;
-        self.first_port + first + (within % self.ports_each) as usize
+        self.first_port + first + (rank.position % self.ports_each) as usize
     }
 }
 
@@ -59,9 +63,10 @@ pub(super) struct Passage {
     pub tail: u64,
 }
 
-/// Those that serve `ranks`, which begin and end with whole groups.
+/// Those that serve the ranks of some whole groups.
 pub(super) struct Ports {
-    ranks: Range<u32>,
+    positions: Range<u32>,
+    places: Range<u32>,
     banks: Vec<Bank>,
     /// Zeroed, so that it takes no memory until it is used.
     ports: Vec<Port>,
@@ -70,19 +75,25 @@ pub(super) struct Ports {
 }
 
 impl Ports {
-    pub fn new(ranks: Range<u32>) -> Ports {
+    pub fn new(positions: Range<u32>, places: Range<u32>) -> Ports {
         Ports {
-            ranks,
+            positions,
+            places,
             banks: Vec::new(),
             ports: Vec::new(),
             queued: [(0, 0); MOST_STOPS],
         }
     }
 
-    /// Gives each `stride` ranks so many ports of this rate, and returns the bank's number.
+    /// Gives each `stride` places so many ports of this rate, and returns the bank's number.
     pub fn add_ports(&mut self, stride: u32, ports_each: u32, rate: Bandwidth) -> usize {
-        let first_group = self.ranks.start / stride;
-        let groups = (self.ranks.end.div_ceil(stride) - first_group) as usize;
+        // An empty place needs no ports of its own.
+        let served = match stride {
+            1 => &self.positions,
+            _ => &self.places,
+        };
+        let first_group = served.start / stride;
+        let groups = (served.end.div_ceil(stride) - first_group) as usize;
         self.banks.push(Bank {
             stride: StrengthReducedU32::new(stride),
             ports_each: StrengthReducedU32::new(ports_each),
@@ -106,7 +117,7 @@ impl Ports {
     pub fn pass(
         &mut self,
         stops: &[Stop],
-        rank: u32,
+        rank: Location,
         piece: &Piece,
         now: u64,
         ready: u64,

@@ -1,10 +1,11 @@
 //! The sources' side of the network, or the destinations': who waits in which line for its ports.
 
+use super::homes::Homes;
 use super::lines::{Line, Waiting};
 use super::piece::Piece;
 use super::ports::{Passage, Ports, Stop};
+use crate::placement::Location;
 use rustc_hash::FxHashMap;
-use std::ops::Range;
 use xsim_pdes::{Event, EventQueue, Time};
 
 /// Fewer lines of pairs are not worth a search for the idle ones.
@@ -25,9 +26,9 @@ pub(super) enum Lining {
 pub(super) struct Way {
     stops: Vec<Stop>,
     lining: Lining,
-    /// By rank, if that has one. Zeroed, so that it takes no memory until it is used.
+    /// By position, if a rank has one. Zeroed, so that it takes no memory until it is used.
     lines: Vec<Line>,
-    /// By rank otherwise: when the last line of its pairs is free, which saves most look-ups.
+    /// By position otherwise: when the last line of its pairs is free, which saves most look-ups.
     paired_until: Vec<u64>,
 }
 
@@ -67,7 +68,8 @@ impl Event for TurnEnd {
 /// Its times are those at the ports, which are not those of the events that decide about them.
 pub(super) struct Side {
     is_source: bool,
-    first_rank: u32,
+    homes: Homes,
+    first_position: u32,
     ports: Ports,
     ways: Vec<Way>,
     pairs: FxHashMap<LineName, Line>,
@@ -78,10 +80,17 @@ pub(super) struct Side {
 }
 
 impl Side {
-    pub fn new(is_source: bool, ranks: Range<u32>, ports: Ports, ways: Vec<Way>) -> Side {
+    pub fn new(
+        is_source: bool,
+        homes: &Homes,
+        process: usize,
+        ports: Ports,
+        ways: Vec<Way>,
+    ) -> Side {
         Side {
             is_source,
-            first_rank: ranks.start,
+            homes: homes.clone(),
+            first_position: homes.served_by(process).start,
             ports,
             ways,
             pairs: FxHashMap::default(),
@@ -97,12 +106,11 @@ impl Side {
     }
 
     #[inline]
-    fn rank_in(&self, line: LineName) -> u32 {
-        if self.is_source {
-            line.source
-        } else {
-            line.destination
-        }
+    fn rank_in(&self, line: LineName) -> Location {
+        self.homes.locate(match self.is_source {
+            true => line.source,
+            false => line.destination,
+        })
     }
 
     /// Takes a piece that comes `now`, after the turns that end then. It may have to wait.
@@ -116,7 +124,7 @@ impl Side {
         let rank = self.rank_in(name);
         let (way, index) = (
             &mut self.ways[usize::from(piece.lane)],
-            (rank - self.first_rank) as usize,
+            (rank.position - self.first_position) as usize,
         );
         let line = match way.lining {
             Lining::Rank | Lining::LoneRank => {
@@ -177,7 +185,7 @@ impl Side {
             let rank = self.rank_in(name);
             let (way, index) = (
                 &mut self.ways[usize::from(name.lane)],
-                (rank - self.first_rank) as usize,
+                (rank.position - self.first_position) as usize,
             );
             let line = way
                 .lines

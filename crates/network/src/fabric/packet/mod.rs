@@ -9,7 +9,7 @@ mod sender;
 use super::outbox::{Outbox, Part, Sizes};
 use super::{Fabric, Notice, NoticeKind, PIECE_BYTES, Transfer};
 use crate::packet::{Credit, Endpoints, Layout, Meter, Packet, Record, Routers, Usage};
-use crate::{Bandwidth, Level, Network, SpecError};
+use crate::{Bandwidth, Level, Network, Placement, SpecError};
 use reorder::{FIRST, LAST, Reorder};
 use sender::{Lane, Pause, Remainder, Sender};
 use xsim_pdes::{ClockOverflow, Event, EventQueue, Link, Partition, Time};
@@ -84,6 +84,7 @@ struct Ranks {
     agenda: Agenda,
     reorder: Option<Reorder>,
     partition: Partition,
+    placement: Placement,
 }
 
 impl Endpoints for Ranks {
@@ -101,12 +102,12 @@ impl Endpoints for Ranks {
                 }
                 let notice = Notice {
                     time: Time::from_picos(packet.time),
-                    source: packet.source,
-                    destination: packet.destination,
+                    source: self.placement.rank_near(packet.source),
+                    destination: self.placement.rank_near(packet.destination),
                     token,
                     kind,
                 };
-                match self.partition.owner(packet.destination) {
+                match self.partition.owner(notice.destination) {
                     owner if owner == link.process() => self.agenda.add_notice(notice),
                     owner => Record::Notice(notice).post(owner, link),
                 }
@@ -172,6 +173,7 @@ impl PacketFabric {
                 },
                 reorder: (!layout.keeps_order()).then(Reorder::default),
                 partition,
+                placement: network.placement().clone(),
             },
             routers: Routers::new(layout, partition, process, meter)?,
             first_rank: block.start,
@@ -194,12 +196,12 @@ impl PacketFabric {
             &mut self.senders[index],
             &mut self.taken[index * lanes..][..lanes],
         );
-        let reorder = &mut self.ranks.reorder;
+        let (reorder, placement) = (&mut self.ranks.reorder, &self.ranks.placement);
         let mut enter = |sender: &mut Sender, lane: Lane, part: Part| {
             if part.wanted().has(NoticeKind::Sent) {
                 notices.push(part.transfer.notice(NoticeKind::Sent, event.time));
             }
-            sender.add(lane, cut(part, lane, reorder.as_mut()), now);
+            sender.add(lane, cut(part, lane, placement, reorder.as_mut()), now);
         };
         match event.cause {
             Cause::Credit { lane, bytes, .. } => {
@@ -226,10 +228,10 @@ impl PacketFabric {
 }
 
 /// Readies a part to be cut into packets. An empty one travels as one byte.
-fn cut(part: Part, lane: Lane, reorder: Option<&mut Reorder>) -> Remainder {
+fn cut(part: Part, lane: Lane, placement: &Placement, reorder: Option<&mut Reorder>) -> Remainder {
     let (transfer, bytes) = (part.transfer, part.bytes.max(1));
     let (pair, packets) = (
-        (transfer.source, transfer.destination),
+        placement.places_of(transfer.source, transfer.destination),
         bytes.div_ceil(lane.packet_bytes.into()),
     );
     let flag = |kind, flag| if part.wanted().has(kind) { flag } else { 0 };
@@ -238,7 +240,7 @@ fn cut(part: Part, lane: Lane, reorder: Option<&mut Reorder>) -> Remainder {
         bytes: bytes as u32,
         whole_bytes: part.bytes as u32,
         token: transfer.token,
-        destination: transfer.destination,
+        destination: pair.1,
         next_tag: number | flag(NoticeKind::Head, FIRST) | flag(NoticeKind::Tail, LAST),
     }
 }

@@ -12,6 +12,7 @@ pub(super) struct Remainder {
     pub bytes: u32,
     pub whole_bytes: u32,
     pub token: u64,
+    /// A place.
     pub destination: u32,
     /// That of its next packet, with the flags of all that are left.
     pub next_tag: u32,
@@ -124,7 +125,7 @@ impl Sender {
             let rest = &mut flow.pieces[0];
             rest.bytes -= bytes;
             let packet = Packet {
-                source: rank,
+                source: routers.layout().placement().place_of(rank),
                 sender_port: lane.number,
                 destination: rest.destination,
                 last_byte: (bytes - 1) as u16,
