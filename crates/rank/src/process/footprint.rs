@@ -6,7 +6,7 @@
 use super::PerRank;
 use crate::hooks::unmeasured;
 use crate::memory::{PAGE, Span};
-use crate::program::{application, elf, lookup, sharing};
+use crate::program::{elf, sharing};
 use crate::{resident, switch};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use xsim_base::arch;
@@ -28,7 +28,6 @@ static BLOCKS: PerRank<Vec<Span>> = PerRank::new();
 /// Call it if compute time is measured. `ranks` counts this native process's.
 pub fn hide_sharing(ranks: u32) {
     map_common_code();
-    bind_mpi_calls();
     if ranks == 1 {
         return;
     }
@@ -57,35 +56,6 @@ fn map_common_code() {
         let touch = |at| _ = unsafe { (at as *const u8).read_volatile() };
         span.step_by(PAGE).for_each(touch);
     }
-}
-
-/// Otherwise the first rank to make each call would look it up for all, with cold caches.
-fn bind_mpi_calls() {
-    let Some(simulator) = elf::loaded().into_iter().find(sharing::is_simulator) else {
-        return;
-    };
-    for object in application().objects() {
-        for import in object.imports() {
-            let (
-                elf::Place::Slot(slot),
-                [b'M', b'P', b'I', b'_', ..] | [b'm', b'p', b'i', b'_', ..],
-            ) = (import.place, import.name.to_bytes())
-            else {
-                continue;
-            };
-            // SAFETY: a slot is a word of the object. One that is still unbound points back into it.
-            let is_unbound = object.contains(unsafe { (slot as *const usize).read_unaligned() });
-            if let Some(address) = is_unbound
-                .then(|| lookup(import.name))
-                .filter(|&at| simulator.contains(at))
-            {
-                // SAFETY: it is what the linker would store there.
-                unsafe { object.patch(slot, address) };
-            }
-        }
-    }
-    // SAFETY: only forgets the look-ups that failed, which the application must not hear of.
-    unsafe { libc::dlerror() };
 }
 
 /// The resident rank has allocated this.

@@ -62,6 +62,9 @@ pub fn adopt(objects: &[Object], wanted: impl Fn(&Object) -> bool) -> Vec<Module
 }
 
 /// Redirects the modules' imports, except those that the application defines for itself.
+///
+/// MPI's functions are bound at once. Otherwise the first rank to make each call would look it up
+/// for all, and that would count as its compute time.
 pub fn rebind(modules: &[Module], replacement: Replacements) {
     let objects = elf::loaded();
     let (executable, sharing) = (&objects[0], sharing::classify(&objects));
@@ -79,18 +82,42 @@ pub fn rebind(modules: &[Module], replacement: Replacements) {
         })
     };
     precedence::restore(modules, &objects, &sharing);
-    let simulator = objects.iter().filter(|o| sharing::is_simulator(o));
-    for object in simulator.chain(modules.iter().map(|module| &module.object)) {
-        for import in object.imports() {
-            let (Place::Slot(slot), Some(ours)) = (import.place, replacement(import.name)) else {
-                continue;
-            };
-            let usual = definition(import.name);
+    let simulator = objects.iter().find(|o| sharing::is_simulator(o));
+    let target = |object: &Object, name: &CStr, slot: usize| match replacement(name) {
+        Some(ours) => {
+            let usual = definition(name);
             let stays = sharing::is_simulator(object) || is_applications(usual);
-            // SAFETY: a replacement has the signature of the function that it is named for.
-            unsafe { object.patch(slot, if stays { usual } else { ours }) };
+            Some(if stays { usual } else { ours })
+        }
+        None if is_unbound_mpi_call(object, name, slot) => {
+            Some(lookup(name)).filter(|&at| simulator.is_some_and(|s| s.contains(at)))
+        }
+        None => None,
+    };
+    for object in simulator
+        .into_iter()
+        .chain(modules.iter().map(|m| &m.object))
+    {
+        for import in object.imports() {
+            if let Place::Slot(slot) = import.place
+                && let Some(address) = target(object, import.name, slot)
+            {
+                // SAFETY: it is the function that the slot names, or a replacement with its signature.
+                unsafe { object.patch(slot, address) };
+            }
         }
     }
+}
+
+fn is_unbound_mpi_call(object: &Object, name: &CStr, slot: usize) -> bool {
+    let name = name.to_bytes();
+    let name = name
+        .strip_prefix(b"P")
+        .or(name.strip_prefix(b"p"))
+        .unwrap_or(name);
+    // SAFETY: a slot is a word of the object. One that is still unbound points back into it.
+    (name.starts_with(b"MPI_") || name.starts_with(b"mpi_"))
+        && object.contains(unsafe { (slot as *const usize).read_unaligned() })
 }
 
 /// The variables of the modules.
