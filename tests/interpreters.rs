@@ -1,7 +1,7 @@
 //! Programs that are not linked with MPI and load it later. Debian's mpi4py is built for Open MPI.
 
 use std::path::PathBuf;
-use xsim_testkit::{Compile, Program, Run, Scratch, library, mpi_name};
+use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, library, mpi_name};
 
 const PYTHON: &str = "/usr/bin/python3";
 
@@ -84,14 +84,67 @@ fn what_a_program_did_before_it_loaded_mpi_is_undone_or_reported() {
     );
     let outcome = loading("-n 2").arg("elsewhere").run().succeeds();
     assert!(!outcome.folder.join("below/below").exists());
-    loading("-n 2")
-        .arg("append")
-        .run()
-        .succeeds()
-        .says("appends to log");
     let piped = xsim_run("-n 2").args(["sh", "-c", r#"echo A | "$0" "$1" plugin_main read"#]);
     let outcome = piped.args([loader(), plugin()]).run();
     outcome.is_refused("read from a pipe on standard input before it loaded MPI");
+}
+
+/// Runs the loader in a folder that holds the file `old`, which is also its descriptor 3.
+fn with_prelude(prelude: &str, redirection: &str) -> Outcome {
+    let script =
+        format!(r#"echo AB > old; exec "$0" "$1" plugin_main {prelude} 3{redirection}old"#);
+    let run = xsim_run("-n 2").args(["sh", "-c", &script]);
+    run.args([loader(), plugin()]).run().succeeds()
+}
+
+#[test]
+fn what_cannot_be_undone_before_mpi_is_loaded_gets_a_warning() {
+    for (prelude, deeds) in [
+        ("append", "appended to old"),
+        ("overwrite", "opened old for writing"),
+        ("make", "made new"),
+        ("remove", "removed old"),
+        ("rename", "removed old, made new"),
+        ("system", "ran `uname; true`"),
+        ("spawn", "ran `true`"),
+        ("vfork", "started another process"),
+        ("descriptor", "used descriptor 3"),
+        (
+            "many",
+            "made 0, made 1, made 2, made 3, did more outside itself",
+        ),
+    ] {
+        with_prelude(prelude, ">>").says(&format!("before it loaded MPI, the program {deeds};"));
+    }
+}
+
+#[test]
+fn what_leaves_no_trace_before_mpi_is_loaded_gets_no_warning() {
+    let outcome = with_prelude("tidy", "<");
+    assert!(!outcome.stderr.contains("before it loaded"), "{outcome}");
+    // Descriptor 3 is read again from its start, and each rank has left one temporary folder.
+    assert_eq!(
+        outcome.sorted_lines()[..2],
+        ["before, with 65", "before, with 66"]
+    );
+    let entries = std::fs::read_dir(&*outcome.folder).unwrap().flatten();
+    let folders = entries.filter(|entry| entry.file_name().to_string_lossy().starts_with("temp"));
+    assert_eq!(folders.count(), 2);
+}
+
+#[test]
+fn no_rank_has_to_look_up_the_mpi_functions_of_a_library_from_dlopen() {
+    let outcome = loading("-n 2")
+        .arg("lazy")
+        .env("LD_DEBUG", "bindings")
+        .run();
+    let by_plugin = format!("binding file {} ", plugin().display());
+    let is_looked_up = |name: &str| {
+        let mut lines = outcome.stderr.lines();
+        lines.any(|line| line.contains(&by_plugin) && line.contains(name))
+    };
+    assert!(is_looked_up("printf"));
+    assert!(!is_looked_up("MPI_Allreduce"));
 }
 
 #[test]

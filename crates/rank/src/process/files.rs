@@ -1,9 +1,9 @@
 //! The C streams that a rank has open, which are flushed and closed when it ends.
 
 use super::per_rank::CPointer;
-use super::{PerRank, descriptors, exhaustion, file_locks, paths, replay, standard_streams};
+use super::{PerRank, descriptors, exhaustion, file_locks, paths, standard_streams};
 use libc::FILE;
-use std::ffi::{CStr, c_char, c_int};
+use std::ffi::{c_char, c_int};
 use std::os::fd::AsRawFd;
 use std::ptr::null_mut;
 
@@ -85,11 +85,9 @@ unsafe extern "C" fn fopen(path: *const c_char, mode: *const c_char) -> *mut FIL
     // SAFETY: the caller's arguments.
     unsafe {
         let has_failed = |stream: *mut FILE| stream.is_null();
-        let stream = paths::look_up(path, has_failed, |path| libc::fopen(path, mode));
-        if !stream.is_null() && *mode == b'a' as c_char {
-            replay::check_appending(CStr::from_ptr(path));
-        }
-        opened(stream)
+        opened(paths::look_up(path, has_failed, |path| {
+            libc::fopen(path, mode)
+        }))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Calls that look a path up. It may hold the rank's process id, or be a file that the rank awaits.
 
-use super::{errno, exhaustion, identity, replay, waiting};
+use super::{errno, exhaustion, identity, waiting};
 use std::ffi::{CStr, c_char, c_int};
 
 replacements! {
@@ -55,16 +55,13 @@ unsafe extern "C" fn openat(
     flags: c_int,
     mode: libc::mode_t,
 ) -> c_int {
-    // SAFETY: the caller's arguments, which the real call has checked before they are used here.
+    // SAFETY: the caller's arguments.
     unsafe {
         let fd = look_up(
             path,
             |fd| fd < 0,
             |path| libc::openat(folder, path, flags, mode),
         );
-        if fd >= 0 && flags & libc::O_APPEND != 0 {
-            replay::check_appending(CStr::from_ptr(path));
-        }
         exhaustion::descriptor(fd)
     }
 }

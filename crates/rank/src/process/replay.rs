@@ -2,7 +2,7 @@
 
 use super::{Lock, fail, fork, lines};
 use crate::{program, resident};
-use std::ffi::{CStr, c_int};
+use std::ffi::c_int;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xsim_base::LocalRank;
 
@@ -52,16 +52,5 @@ pub fn check_input() {
             "the program read from a pipe on standard input before it loaded MPI, and what it \
              read is gone; load MPI first, or redirect the input from a file",
         );
-    }
-}
-
-/// The rank is about to open a file for appending.
-pub fn check_appending(path: &CStr) {
-    if is_on() {
-        xsim_base::warn(format_args!(
-            "the program appends to {} before it loads MPI, which each native process does once \
-             more than it has ranks; load MPI first",
-            path.to_string_lossy()
-        ));
     }
 }

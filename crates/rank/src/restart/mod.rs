@@ -3,6 +3,9 @@
 //! Until then nothing tells it from a shell or a script that starts MPI programs, so it runs as an
 //! ordinary process. As it loads MPI it is started again as it began, and then taken over.
 
+mod effects;
+mod watching;
+
 use crate::program::elf::{self, Object, Place};
 use crate::program::{RESTARTED, linker, lookup, mpi, sharing};
 use parking_lot::Mutex;
@@ -19,7 +22,8 @@ struct Launch {
     environment: Vec<CString>,
     directory: Option<PathBuf>,
     descriptors: Vec<Descriptor>,
-    input_position: i64,
+    /// Of each descriptor. One that has none has a negative number.
+    positions: Vec<i64>,
     signal_mask: libc::sigset_t,
     file_mask: libc::mode_t,
 }
@@ -29,6 +33,19 @@ struct Descriptor {
     number: c_int,
     /// The device and the inode.
     file: (u64, u64),
+}
+
+impl Descriptor {
+    fn position(&self) -> i64 {
+        // SAFETY: only asks.
+        unsafe { libc::lseek(self.number, 0, libc::SEEK_CUR) }
+    }
+
+    fn is_input(&self) -> bool {
+        // SAFETY: only asks.
+        let flags = unsafe { libc::fcntl(self.number, libc::F_GETFL) };
+        self.number == libc::STDIN_FILENO || flags & libc::O_ACCMODE == libc::O_RDONLY
+    }
 }
 
 static LAUNCH: OnceLock<Launch> = OnceLock::new();
@@ -69,34 +86,36 @@ fn descriptors() -> Vec<Descriptor> {
 /// Notes how the process begins. Call it before any of the program's code runs.
 pub fn prepare((arguments, environment): (Vec<CString>, Vec<CString>), objects: &[Object]) {
     // SAFETY: these calls only ask, or put back what they have changed. There is one thread.
-    let (input_position, signal_mask, file_mask) = unsafe {
+    let (signal_mask, file_mask) = unsafe {
         let (mut signal_mask, file_mask) = (std::mem::zeroed(), libc::umask(0));
         libc::umask(file_mask);
         libc::sigprocmask(libc::SIG_BLOCK, std::ptr::null(), &mut signal_mask);
-        (libc::lseek(0, 0, libc::SEEK_CUR), signal_mask, file_mask)
+        (signal_mask, file_mask)
     };
+    let descriptors = descriptors();
     LAUNCH.get_or_init(|| Launch {
         process: std::process::id(),
         arguments,
         environment,
         directory: std::env::current_dir().ok(),
-        descriptors: descriptors(),
-        input_position,
+        positions: descriptors.iter().map(Descriptor::position).collect(),
+        descriptors,
         signal_mask,
         file_mask,
     });
     take_new(objects);
 }
 
-/// The objects that have not been seen before. If the simulator has brought the host MPI with it,
-/// opening that runs no start-up code, so their calls to `dlopen` are watched too.
+/// The objects that have not been seen before, which are watched from now on. If the simulator has
+/// brought the host MPI with it, opening that runs no start-up code, so `dlopen` is watched too.
 fn take_new(objects: &[Object]) -> Vec<&Object> {
     let identity = |object: &Object| (object.path.to_owned(), object.code().map(|s| s.start).sum());
     let before = std::mem::replace(&mut *SEEN.lock(), objects.iter().map(identity).collect());
     let new = Vec::from_iter(objects.iter().filter(|o| !before.contains(&identity(o))));
-    let is_watched = objects.iter().any(mpi::is_c_library);
-    for object in new.iter().filter(|o| is_watched && !sharing::is_system(o)) {
-        for import in object.imports().filter(|import| import.name == c"dlopen") {
+    let has_host = objects.iter().any(mpi::is_c_library);
+    for object in new.iter().filter(|object| !sharing::is_system(object)) {
+        watching::watch(object, objects);
+        for import in object.imports().filter(|i| has_host && i.name == c"dlopen") {
             if let Place::Slot(slot) = import.place {
                 // SAFETY: it has that function's signature.
                 unsafe { object.patch(slot, dlopen as *const () as usize) };
@@ -212,10 +231,30 @@ impl Launch {
         Ok(())
     }
 
+    /// Input is read again. What has been written stays, and only the standard streams allow for it.
+    fn rewind_descriptors(&self) {
+        let is_output = |d: &&Descriptor| matches!(d.number, 1 | 2);
+        let outputs = Vec::from_iter(self.descriptors.iter().filter(is_output).map(|d| d.file));
+        let now = descriptors();
+        for (first, &position) in self.descriptors.iter().zip(&self.positions) {
+            if !now.contains(first) || first.position() == position {
+                continue;
+            }
+            if first.is_input() {
+                // SAFETY: the program that read from it is about to go.
+                unsafe { libc::lseek(first.number, position, libc::SEEK_SET) };
+            } else if !outputs.contains(&first.file) {
+                effects::note(effects::Deed::WroteToDescriptor(first.number), b"");
+            }
+        }
+    }
+
     /// Returns only if it fails.
     fn execute(&self, environment: &[CString]) -> std::io::Error {
         let prepare = || {
             self.restore_descriptors()?;
+            self.rewind_descriptors();
+            effects::undo_or_warn();
             self.directory
                 .iter()
                 .try_for_each(std::env::set_current_dir)?;
@@ -233,7 +272,6 @@ impl Launch {
         let (arguments, environment) = (vector(&self.arguments), vector(environment));
         // SAFETY: both vectors end in null, and the program is about to go.
         unsafe {
-            libc::lseek(libc::STDIN_FILENO, self.input_position, libc::SEEK_SET);
             libc::umask(self.file_mask);
             libc::alarm(0);
             libc::sigprocmask(libc::SIG_SETMASK, &self.signal_mask, std::ptr::null_mut());
