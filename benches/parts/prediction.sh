@@ -43,14 +43,19 @@ for ((round = 0; round < rounds; round++)); do
     cut -d ' ' -f 2 out | paste -d ' ' real - >>pingpong.times
     for name in $(sized "cg mg ft is ep" is); do
         real_time=$(npb_time "${real[@]}" "$NPB/$name.A.x")
-        predicted_time=$(npb_time "${predicted[@]}" "$NPB/$name.A.x")
-        echo "$name.A $real_time $predicted_time" >>npb.times
+        for processes in 2 1; do
+            predicted_time=$(npb_time "${predicted[@]}" -j $processes "$NPB/$name.A.x")
+            echo "$name.A $real_time $predicted_time" >>npb.$processes.times
+        done
     done
 done
 compare pingpong.times bytes
 figure "ping-pong: median error" "$median_error" %
 figure "ping-pong: largest error" "$worst_error" % '<=' 10
-echo "NPB's timed section, for 10^9 of its operations:"
-compare npb.times benchmark
-figure "NPB: median error" "$median_error" % '<=' 5
-figure "NPB: largest error" "$worst_error" % '<=' 12
+# On two processes the ranks compete for the host's caches and memory, as the real ones do.
+for processes in 1 2; do
+    echo "NPB's timed section, for 10^9 of its operations, with -j $processes:"
+    compare npb.$processes.times benchmark
+    figure "NPB, -j $processes: median error" "$median_error" % '<=' 5
+    figure "NPB, -j $processes: largest error" "$worst_error" % '<=' 12
+done
