@@ -56,6 +56,21 @@ fn single_calls_pay_by_the_byte_and_by_the_block() {
 }
 
 #[test]
+fn a_loopback_takes_own_blocks_at_the_speed_of_the_links() {
+    // The links carry a byte in a nanosecond.
+    let (transfer, copy) = (8000, copy(8000, 1));
+    for (arguments, algorithm, cost) in [
+        ("sendrecv", "scattered", transfer),
+        ("alltoall", "scattered", transfer),
+        ("alltoall", "pairwise", copy),
+    ] {
+        let run = call(arguments, 1, "loggp").flag("coll", format!("alltoall={algorithm}"));
+        let taken = printed(run.flag("mn", format!("{LINKS},{COSTS},loopback=yes")));
+        assert_eq!(taken, cost, "{arguments} as {algorithm}");
+    }
+}
+
+#[test]
 fn collectives_pay_for_what_the_real_algorithm_does() {
     let (n, program) = (4000, Program::build("tests/programs/collectives/once.c"));
     let bruck = 2 * copy(4 * n, 1) + 4 * copy(2 * n, 2) + copy(4 * n, 4);

@@ -31,6 +31,17 @@ impl Direct {
         self.0.wait_and_receive(from, bytes);
     }
 
+    /// Sends `bytes` to this process itself, and gives them back.
+    pub fn send_to_self(&self, bytes: Vec<u8>, into: &mut [u8]) -> Vec<u8> {
+        let mut sending = self.0.send(self.process(), 0, bytes);
+        self.receive(self.process(), into);
+        loop {
+            if let Some(bytes) = self.0.has_left(&mut sending) {
+                return bytes;
+            }
+        }
+    }
+
     pub fn has_message(&self, from: usize) -> bool {
         self.0.probe(Some(from)).is_some()
     }

@@ -28,7 +28,7 @@ pub(crate) const LEVEL_KEYS: &[&str] = &[
 ];
 
 const MOST_NICS: u32 = 1024;
-const SWITCH: [(&str, bool); 8] = [
+pub(crate) const SWITCH: [(&str, bool); 8] = [
     ("yes", true),
     ("no", false),
     ("true", true),

@@ -1,13 +1,19 @@
 //! What one core spends on moving and combining bytes.
 
 use crate::keys::Keys;
+use crate::level::SWITCH;
+use crate::text::choose;
 use crate::units::{format_time, parse_bandwidth, parse_time};
-use crate::{Bandwidth, SpecError};
+use crate::{Bandwidth, Network, SpecError};
 use xsim_pdes::Time;
 
 /// The keys of [`ProcessorCosts`]. Each may stand on any one level.
-pub(crate) const PROCESSOR_KEYS: [&str; 3] =
-    ["copy-bandwidth", "combine-bandwidth", "block-overhead"];
+pub(crate) const PROCESSOR_KEYS: [&str; 4] = [
+    "copy-bandwidth",
+    "combine-bandwidth",
+    "block-overhead",
+    "loopback",
+];
 
 /// The costs of one core that has the memory to itself. One that was left out is zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,6 +24,8 @@ pub struct ProcessorCosts {
     pub combine_bandwidth: Option<Bandwidth>,
     /// For each block or contiguous piece.
     pub block_overhead: Time,
+    /// Whether the MPI takes a message to oneself through its transport, rather than copying it.
+    pub loopback: bool,
 }
 
 impl ProcessorCosts {
@@ -26,6 +34,7 @@ impl ProcessorCosts {
             copy_bandwidth: keys.get("copy-bandwidth", parse_bandwidth)?,
             combine_bandwidth: keys.get("combine-bandwidth", parse_bandwidth)?,
             block_overhead: (keys.get("block-overhead", parse_time)?).unwrap_or(Time::ZERO),
+            loopback: keys.get("loopback", |text| choose("value", text, &SWITCH))? == Some(true),
         })
     }
 
@@ -35,15 +44,17 @@ impl ProcessorCosts {
             copy_bandwidth: self.copy_bandwidth.or(other.copy_bandwidth),
             combine_bandwidth: self.combine_bandwidth.or(other.combine_bandwidth),
             block_overhead: self.block_overhead.max(other.block_overhead),
+            loopback: self.loopback || other.loopback,
         }
     }
 
     /// The text of each of [`PROCESSOR_KEYS`] that costs anything.
-    pub(crate) fn values(&self) -> [Option<String>; 3] {
+    pub(crate) fn values(&self) -> [Option<String>; 4] {
         [
             self.copy_bandwidth.map(|rate| rate.to_string()),
             self.combine_bandwidth.map(|rate| rate.to_string()),
             (self.block_overhead != Time::ZERO).then(|| format_time(self.block_overhead)),
+            self.loopback.then(|| "yes".to_owned()),
         ]
     }
 
@@ -68,5 +79,16 @@ impl ProcessorCosts {
     fn work(&self, rate: Option<Bandwidth>, bytes: u64, blocks: u64) -> Time {
         let by_block = Time::from_picos(self.block_overhead.picos().saturating_mul(blocks));
         by_block.saturating_add(rate.map_or(Time::ZERO, |rate| rate.transfer(bytes)))
+    }
+}
+
+impl Network {
+    /// The processor time of a message to oneself.
+    pub fn own_message(&self, bytes: u64) -> Time {
+        let costs = self.processor();
+        match self.levels().last().filter(|_| costs.loopback) {
+            Some(innermost) => innermost.transfer(bytes),
+            None => costs.copy(bytes, 1),
+        }
     }
 }

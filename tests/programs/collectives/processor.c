@@ -29,6 +29,7 @@ int main(int argc, char **argv) {
     IF_NAMED("reduce_local", MPI_Reduce_local(from, to, COUNT, MPI_DOUBLE, MPI_SUM));
     IF_NAMED("user_allreduce", MPI_Allreduce(MPI_IN_PLACE, to, COUNT, MPI_DOUBLE, slow, all));
     IF_NAMED("sendrecv", MPI_Sendrecv(from, 1, type, other, 0, to, 1, type, other, 0, all, MPI_STATUS_IGNORE));
+    IF_NAMED("alltoall", MPI_Alltoall(from, 1, type, to, 1, type, all));
     IF_NAMED("replace", MPI_Sendrecv_replace(to, 1, type, other, 0, other, 0, all, MPI_STATUS_IGNORE));
     IF_NAMED("bsend", MPI_Bsend(from, 1, type, other, 0, all));
     if (rank_in(all) == 0) printf("%.0f\n", (MPI_Wtime() - start) * 1e9);

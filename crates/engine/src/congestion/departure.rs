@@ -52,7 +52,7 @@ impl Engine {
 
     /// Charges the current rank for a message to itself. `send` ends when the memory has taken it.
     pub(crate) fn copy_to_self(&mut self, bytes: u64, order: u64, send: RequestId) {
-        let copying = self.network.processor().copy(bytes, 1);
+        let copying = self.network.own_message(bytes);
         let Some(memory) = self.network.memory_bandwidth() else {
             return advance(copying);
         };

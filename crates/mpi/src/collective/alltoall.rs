@@ -40,7 +40,13 @@ pub fn start(form: Form, send: Spread, receive: Spread, comm: &Comm) -> Result<(
             bruck(&team, &input, &output).await;
             return Ok(());
         }
-        cost::copy(input.bytes(own.clone()));
+        // MPICH's batches treat the rank's own block like any other.
+        match algorithm {
+            Algorithm::Scattered | Algorithm::Throttled => {
+                cost::own_message(input.bytes(own.clone()))
+            }
+            _ => cost::copy(input.bytes(own.clone())),
+        }
         output.unpack(own, &input.block(team.rank));
         let exchange = Exchange::join(&team, input, output);
         match algorithm {

@@ -32,6 +32,14 @@ pub fn copy_blocks(bytes: usize, blocks: usize) {
     }
 }
 
+/// For a block that an algorithm sends to its own rank.
+#[inline]
+pub fn own_message(bytes: usize) {
+    if COSTS.get().is_some() && bytes > 0 {
+        advance(xsim_base::network().own_message(bytes as u64));
+    }
+}
+
 /// For a predefined operation on two operands of this length.
 #[inline]
 pub fn combine(bytes: usize) {

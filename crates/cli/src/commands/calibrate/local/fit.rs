@@ -2,7 +2,7 @@
 
 use super::super::curve::{Curve, nanoseconds, never_falling};
 use super::measure::Measured;
-use super::processor::Processor;
+use super::processor::{OWN_MESSAGE_BYTES, Processor};
 
 const TOLERANCE: f64 = 0.02;
 /// The two overheads of a message may overlap in reality, but not in the model.
@@ -84,6 +84,12 @@ impl Fit {
         let rate = processor.memory.max(self.bandwidth);
         format!("memory-bandwidth={}", megabytes(rate))
     }
+}
+
+/// Whether a message to oneself takes at least half as long as one to a node-mate.
+pub fn has_loopback(processor: &Processor, within_node: &Measured) -> bool {
+    let mut times = within_node.one_way.iter();
+    times.any(|&(size, time)| size == OWN_MESSAGE_BYTES && 2.0 * processor.own_message >= time)
 }
 
 pub fn processor_keys(processor: &Processor) -> String {

@@ -11,7 +11,7 @@ use crate::files;
 use crate::launch::{self, Processes};
 use crate::mpi::Mpi;
 use crate::output::{Table, count, percent, progress_bar, seconds};
-use fit::{Detail, Fit, processor_keys};
+use fit::{Detail, Fit, has_loopback, processor_keys};
 use measure::{Measured, Pair};
 use processor::Processor;
 use serde::Serialize;
@@ -108,7 +108,7 @@ fn measure_all(mpi: &Direct, shares_node: &[bool]) -> Measurements {
     Measurements {
         within_node,
         between_nodes,
-        processor: Processor::measure(memory),
+        processor: Processor::measure(mpi, memory),
         processes_and_threads: (neighbours.len() + 1, threads),
     }
 }
@@ -156,6 +156,9 @@ fn describe(common: &Common, measurements: &Measurements) -> Option<(String, &'s
     };
     if detail > Detail::Latency {
         network += &format!(",{}", processor_keys(processor));
+        if (measurements.within_node.iter()).any(|near| has_loopback(processor, near)) {
+            network += ",loopback=yes";
+        }
     }
     Some((network, scope))
 }

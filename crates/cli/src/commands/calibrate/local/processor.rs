@@ -3,6 +3,7 @@
 use super::timing::{median, timed};
 use std::hint::black_box;
 use std::sync::Barrier;
+use xsim_host::Direct;
 
 /// Larger than a cache: by the time that copying matters, its data is seldom in one.
 const BYTES: usize = 32 << 20;
@@ -10,6 +11,9 @@ const PASSES: usize = 5;
 /// The pieces that are packed, which stay in the cache.
 const BLOCKS: usize = 2048;
 const BLOCK_BYTES: usize = 8;
+
+/// Long enough for a rendezvous, and short enough for a cache, where a plain copy is far faster.
+pub const OWN_MESSAGE_BYTES: usize = 256 << 10;
 
 /// Rates are in bytes a second.
 #[derive(serde::Serialize)]
@@ -25,6 +29,9 @@ pub struct Processor {
     /// What all cores copy together.
     #[serde(rename = "memory_bytes_per_second")]
     pub memory: f64,
+    /// Of `OWN_MESSAGE_BYTES`, to the process itself.
+    #[serde(rename = "own_message_seconds")]
+    pub own_message: f64,
 }
 
 /// Of the median pass, after one that brings the pages in.
@@ -77,14 +84,20 @@ fn block_seconds() -> f64 {
     seconds_of(pack) / BLOCKS as f64
 }
 
+fn own_message_seconds(mpi: &Direct) -> f64 {
+    let (mut from, mut to) = (vec![1; OWN_MESSAGE_BYTES], vec![2; OWN_MESSAGE_BYTES]);
+    seconds_of(|| from = mpi.send_to_self(std::mem::take(&mut from), &mut to))
+}
+
 impl Processor {
     /// Measures one core, while the others rest.
-    pub fn measure(memory: f64) -> Processor {
+    pub fn measure(mpi: &Direct, memory: f64) -> Processor {
         Processor {
             copy: copy_rate(1, || ()),
             combine: combine_rate(),
             block: block_seconds(),
             memory,
+            own_message: own_message_seconds(mpi),
         }
     }
 }
