@@ -1,5 +1,6 @@
 //! Starts the run, shows its progress, and ends it with a summary or a cause.
 
+mod explanation;
 mod host_noise;
 mod machine;
 mod plan;

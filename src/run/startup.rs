@@ -58,7 +58,7 @@ fn simulate(plan: Plan, link: Link, started: Instant) -> i32 {
         first: WorldRank::new(block.start),
         count: block.len() as u32,
     };
-    let is_detailed = options().summary.is_some();
+    let is_detailed = options().summary.is_some() || options().partial_summary.is_some();
     let repetition = options().repetition.as_ref();
     let is_last = repetition.is_none_or(|repetition| repetition.is_last());
     xsim_observe::start(Observers {
@@ -66,6 +66,7 @@ fn simulate(plan: Plan, link: Link, started: Instant) -> i32 {
         timeline: plan.timeline,
         trails: repetition.map(|_| Trails::new(block.count)),
     });
+    super::explanation::start(process, block.count);
     let as_c_string =
         |argument: &OsString| CString::new(argument.clone().into_vec()).expect("it was a C string");
     let arguments = Vec::from_iter(plan.arguments.iter().map(as_c_string));

@@ -3,8 +3,8 @@
 mod partial;
 mod subject;
 
-use super::host_noise;
 use super::wording::{for_people, grouped};
+use super::{explanation, host_noise};
 use std::ffi::OsString;
 use std::time::Instant;
 use xsim_base::failure::say;
@@ -54,6 +54,7 @@ pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instan
         .reduce(|a, b| (a.0.merge(b.0), a.1.merge(b.1), a.2.merge(b.2)));
     let (statistics, stuck, measurements) = merged.expect("there is a process");
     let overload = xsim_engine::overload_warning(Time::from_picos(statistics.end));
+    let is_overloaded = overload.is_some();
     if let Some(warning) = overload.filter(|_| process == 0) {
         xsim_base::warn(warning);
     }
@@ -67,6 +68,7 @@ pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instan
     } else {
         statistics.exit_status.into()
     };
+    let explained = (stuck.ranks() == 0).then(explanation::gather).flatten();
     let mut failures = Vec::from_iter(finish_timeline().err());
     if process == 0 && stuck.ranks() > 0 {
         let ranks = grouped(context::world_size().into());
@@ -94,6 +96,9 @@ pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instan
         host_noise::warnings(&summary, &measurements)
             .iter()
             .for_each(xsim_base::warn);
+        if let Some(explained) = explained {
+            status = status.max(explanation::present(explained, &mut summary, is_overloaded));
+        }
         failures.extend(file.and_then(|file| file.write(json(&summary).as_bytes()).err()));
     }
     for failure in failures {

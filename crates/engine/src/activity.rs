@@ -17,6 +17,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::task::{Context, Poll, Waker};
 use xsim_base::context;
 use xsim_binding::{RequestHandle, Status};
+use xsim_observe::dependencies;
 use xsim_pdes::Time;
 
 impl<T: 'static, F: Future<Output = Result<T>>> Task for F {
@@ -104,7 +105,9 @@ fn is_pending(id: RequestId) -> bool {
 #[inline(never)]
 fn outcome(id: RequestId) -> Result<Box<dyn Any>> {
     let request = with(|engine| engine.requests.remove(id));
-    context::advance_to(request.completion);
+    let completion = request.completion;
+    dependencies::note(move |observer| observer.request_awaited(id, completion));
+    context::advance_to(completion);
     match request.body {
         Body::Outcome(outcome) => outcome,
         _ => unreachable!("an activity that is done has an outcome"),

@@ -4,6 +4,7 @@ use crate::message::MessageId;
 use crate::record::Status;
 use crate::{Engine, with};
 use xsim_base::{LocalRank, WorldRank, advance, context};
+use xsim_observe::dependencies::{self, Dependencies};
 use xsim_pdes::{Event, Time};
 
 /// The `source` of an alarm, which puts it after every message of its instant.
@@ -110,5 +111,6 @@ pub(crate) fn let_others_run() {
 /// Charges for a test or probe that found nothing, so that polling loops move on in time.
 #[inline(always)]
 pub fn failed_poll() {
+    dependencies::note(Dependencies::poll_failed);
     advance(xsim_base::options().poll);
 }

@@ -15,6 +15,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use xsim_base::{LocalRank, WorldRank, context, later};
 use xsim_binding::Call;
+use xsim_observe::dependencies::{self, Cost};
 use xsim_pdes::Time;
 
 pub(crate) use subrequests::Subrequests;
@@ -132,6 +133,10 @@ impl Channel {
         let (envelope, arrival) = (self.envelope(), later(context::now(), delay));
         with(|engine| {
             engine.count_sent(to, &envelope, bytes.len(), bytes.len() as u64);
+            dependencies::note(|observer| {
+                let (now, cost) = (observer.now(), Cost::new(delay, Time::ZERO, 0));
+                observer.message_leaves(envelope.name(to), now, cost);
+            });
             engine.dispatch(to, (arrival, arrival), envelope, Outgoing::Borrowed(bytes));
         });
     }

@@ -6,14 +6,15 @@
 
 mod departure;
 
-use crate::Engine;
 use crate::disk::Parcel;
 use crate::message::{Envelope, Kind, MessageId, Outgoing, RequestId, SENT, take};
 use crate::queue::Pattern;
+use crate::{Engine, causes};
 use rustc_hash::{FxHashMap, FxHashSet};
 use xsim_base::{LocalRank, WorldRank, advance, context, later};
 use xsim_network::fabric::{Cargo, Fabric, Notice, NoticeKind, Transfer, Wanted};
 use xsim_network::packet::Usage;
+use xsim_observe::dependencies;
 use xsim_pdes::Time;
 use zerocopy::IntoBytes;
 
@@ -96,6 +97,9 @@ impl Engine {
     /// Moves the current clock to the end of a receive whose last byte arrives at `tail`.
     #[inline(always)]
     pub(crate) fn charge_receive(&self, source: WorldRank, order: u64, tail: Time) {
+        dependencies::note(move |observer| {
+            observer.message_taken(causes::name(source, context::world_rank(), order), tail)
+        });
         context::advance_to(tail);
         if self.congestion.is_some() {
             self.charge_overhead(source, context::world_rank());
@@ -130,6 +134,9 @@ impl Engine {
         if envelope.rendezvous && priced != bytes.bytes().len() as u64 {
             let name = (envelope.pattern.source, envelope.order);
             self.congestion().announced.insert(name, priced);
+        }
+        if leaving != SENT {
+            dependencies::note(|observer| observer.send_drains(leaving, envelope.name(to)));
         }
         let token = match self.local(to) {
             Some(_) if !self.pacing.is_flooded() => STORED | u64::from(self.keep(envelope, bytes)),
@@ -258,6 +265,8 @@ impl Engine {
             }
             Kind::Matched { send } => {
                 self.release(message);
+                let answer = envelope.name(self.first_rank.at(local));
+                dependencies::note(|observer| observer.send_answered(send, answer));
                 self.send_progresses(send, time);
             }
             Kind::FileRequest { .. } => unreachable!("it travels outside the network"),
@@ -307,6 +316,9 @@ impl Engine {
             // The bytes go straight from the sender's own buffer, and so hold it until they have left.
             let leaving = self.network.path(me.get(), receiver.get()).transfer(length);
             self.request(send).since = later(at, leaving);
+        }
+        if dependencies::is_on() {
+            self.note_bulk(clear.envelope.name(me), at, order, length);
         }
         self.inject(receiver, at, bulk, Outgoing::Borrowed(&[]), (length, send));
     }

@@ -12,6 +12,7 @@ use crate::record::{Status, TimeOrder};
 use crate::request::{Body, Found};
 use std::num::NonZero;
 use xsim_base::LocalRank;
+use xsim_observe::dependencies;
 
 /// Named receives in a row after which a rank leaves time order.
 const PATIENCE: u32 = 64;
@@ -47,7 +48,11 @@ impl Engine {
     #[inline(always)]
     pub(crate) fn arrive(&mut self, local: LocalRank, envelope: Envelope, bytes: Outgoing) {
         match envelope.kind {
-            Kind::Matched { send } => return self.complete(send, envelope.tail()),
+            Kind::Matched { send } => {
+                let answer = envelope.name(self.first_rank.at(local));
+                dependencies::note(move |observer| observer.send_answered(send, answer));
+                return self.complete(send, envelope.tail());
+            }
             Kind::FileRequest { .. } => {
                 let message = self.keep(envelope, bytes);
                 return self.hold(local, message);
@@ -201,6 +206,8 @@ impl Engine {
         } = &self.messages[message];
         let (request, head) = (&mut self.requests[id], envelope.head());
         request.body = Body::Probed(Found::new(envelope, payload.len()));
+        let found = envelope.name(self.first_rank.at(request.owner));
+        dependencies::note(move |observer| observer.probe_answered(id, found));
         self.complete(id, head);
     }
 
@@ -232,6 +239,9 @@ impl Engine {
             source: me,
             ..matched.pattern
         };
+        if dependencies::is_on() {
+            self.note_answer(id, &matched);
+        }
         if matched.rendezvous {
             return self.clear_to_send(message, at, pattern, request.order);
         }

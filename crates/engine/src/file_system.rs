@@ -13,14 +13,48 @@ use crate::{Channel, Engine, with};
 use xsim_base::{WorldRank, advance, context, later, options};
 use xsim_network::CostModel;
 use xsim_network::fabric::Cargo;
+use xsim_observe::dependencies::{self, Cause, Cost, Dependencies};
 use xsim_pdes::Time;
 use zerocopy::IntoBytes;
 
 /// Requests share the file system by taking turns with so many bytes.
 const STRIPE_BYTES: u64 = 1 << 20;
 
+/// The order of the file system's answers, which no message of the first rank's own has.
+const ANSWER_ORDER: u64 = u64::MAX;
+
+/// Passes the time of a request that moves no data.
+pub fn request() {
+    let (start, latency) = (cause_of_now(), options().io.latency);
+    advance(latency);
+    note_service(start, latency, Time::ZERO);
+}
+
 /// Passes the time of one request of the current activity.
 pub async fn transfer(is_write: bool, bytes: u64) {
+    let start = cause_of_now();
+    move_data(is_write, bytes).await;
+    let mut least = Time::ZERO;
+    if let Some(rate) = options().io.bandwidth {
+        least = rate.transfer(bytes);
+        if xsim_base::model() != CostModel::Latency {
+            least = least.max(xsim_base::network().file_transfer(bytes));
+        }
+    }
+    note_service(start, options().io.latency, least);
+}
+
+fn cause_of_now() -> Option<Cause> {
+    dependencies::is_on().then(|| dependencies::with(Dependencies::now))
+}
+
+fn note_service(start: Option<Cause>, latency: Time, transfer: Time) {
+    if let Some(start) = start {
+        dependencies::with(|observer| observer.file_served(start, Cost::new(latency, transfer, 0)));
+    }
+}
+
+async fn move_data(is_write: bool, bytes: u64) {
     let (cost, start, network) = (options().io, context::now(), xsim_base::network());
     let Some(rate) = cost.bandwidth.filter(|_| bytes > 0) else {
         return advance(cost.latency);
@@ -91,7 +125,7 @@ impl Engine {
         let start = self.file_system_free_at.max(event.time.since(one_way));
         self.file_system_free_at = later(start, work);
         let end = later(self.file_system_free_at, latency).max(later(event.time, one_way));
-        let answer = Envelope::new(Kind::Matched { send }, from(WorldRank::FIRST), 0);
+        let answer = Envelope::new(Kind::Matched { send }, from(WorldRank::FIRST), ANSWER_ORDER);
         self.dispatch(event.source, (end, end), answer, Outgoing::Borrowed(&[]));
     }
 }

@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use xsim_base::LocalRank;
 use xsim_base::context;
 use xsim_binding::Call;
+use xsim_observe::dependencies::{self, Dependencies};
 use xsim_pdes::{EventQueue, Link, Time};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -29,7 +30,9 @@ pub fn pass() {
         LATEST_ENTRY.load(Relaxed).max(context::now().picos()),
         Relaxed,
     );
+    dependencies::note(Dependencies::gate_entered);
     alarm::suspend();
+    dependencies::note(Dependencies::gate_left);
     context::advance_to(Time::from_picos(OPENED_AT.load(Relaxed)));
 }
 
@@ -81,6 +84,7 @@ pub(crate) fn open(link: &mut Link) -> bool {
     }
     OPENED_AT.store(all.latest_entry, Relaxed);
     LATEST_TRANSFER.store(all.latest_transfer, Relaxed);
+    dependencies::note(|observer| observer.gate_opens(&mut |own| link.all_gather(own)));
     link.restart();
     with(|engine| {
         engine.started = 0;

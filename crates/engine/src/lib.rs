@@ -15,6 +15,7 @@ mod alarm;
 mod allgather;
 mod backlog;
 mod buffer;
+mod causes;
 mod channel;
 pub mod cleaning;
 mod clock;

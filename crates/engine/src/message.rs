@@ -238,6 +238,7 @@ pub(crate) mod record {
     pub const MESSAGE: u8 = 0;
     pub const CONTRIBUTION: u8 = 1;
     pub const OBSERVATIONS: u8 = 2;
+    pub const CAUSE: u8 = 3;
 }
 
 /// Reads the next field of a record.

@@ -13,6 +13,7 @@ use std::rc::Rc;
 use std::task::Poll;
 use xsim_base::{CommRank, LocalRank, WorldRank, context};
 use xsim_binding::{Call, Handle, Status};
+use xsim_observe::dependencies;
 use xsim_pdes::Time;
 
 /// An activity's future.
@@ -170,7 +171,9 @@ impl Engine {
 
     #[inline(always)]
     pub(crate) fn add_request(&mut self, request: Request) -> RequestId {
-        self.requests.insert(request)
+        let id = self.requests.insert(request);
+        dependencies::note(move |observer| observer.request_starts(id));
+        id
     }
 
     /// Marks a request as done at `time`, which may be in any rank's future.

@@ -7,6 +7,7 @@ use crate::request::Body;
 use crate::{Engine, activity, gate, interruption, timer, wait, with};
 use xsim_base::context::{self, Phase};
 use xsim_base::{LocalRank, WorldRank, arch};
+use xsim_observe::dependencies;
 use xsim_pdes::{Alone, Batch, Link, Time, Waited};
 use xsim_rank::Resumed;
 
@@ -249,6 +250,10 @@ impl Engine {
         }
         context::enter_handler(event.rank, message.envelope.tail(), rank.handled);
         rank.handled = rank.handled.wrapping_add(1);
+        dependencies::note(|observer| {
+            let name = message.envelope.name(context::world_rank());
+            observer.handler_starts(name, context::now(), self.congestion.is_some());
+        });
         xsim_observe::message_received(event.source, event.order);
         Work::Handler(self.services[service as usize].handler, message)
     }

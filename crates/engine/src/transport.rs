@@ -4,6 +4,7 @@ use crate::Engine;
 use crate::message::{Envelope, Kind, Outgoing, RequestId, SENT, record, take};
 use xsim_base::{LocalRank, WorldRank, context, later};
 use xsim_network::fabric;
+use xsim_observe::dependencies;
 use xsim_pdes::Time;
 use zerocopy::IntoBytes;
 
@@ -84,6 +85,10 @@ impl Engine {
     ) {
         self.pacing.count_sent(length, self.local(to).is_none());
         xsim_observe::message_sent(to, envelope.order, priced);
+        if dependencies::is_on() {
+            let bytes = if envelope.rendezvous { 0 } else { priced };
+            self.note_departure(to, envelope.order, bytes);
+        }
     }
 
     /// Sends at any time, and on any rank's behalf.
@@ -136,6 +141,9 @@ impl Engine {
         bytes: &[u8],
         token: &[u8],
     ) {
+        if dependencies::is_on() {
+            self.post_cause(envelope.name(to), time);
+        }
         let parts = [
             &[record::MESSAGE],
             to.as_bytes(),
@@ -168,6 +176,7 @@ impl Engine {
             }
             record::CONTRIBUTION => self.receive_contribution(body),
             record::OBSERVATIONS => xsim_observe::accept(body),
+            record::CAUSE => dependencies::with(|observer| observer.import(body)),
             fabric::RECORD => self.receive_fabric_record(time, whole),
             _ => unreachable!("a record of unknown kind {kind}"),
         }

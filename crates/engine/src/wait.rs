@@ -11,6 +11,7 @@ use crate::request::{Body, Found, Request};
 use crate::{Engine, with};
 use xsim_base::context;
 use xsim_binding::{Status, StatusOut, consts};
+use xsim_observe::dependencies;
 use xsim_pdes::Time;
 
 impl Engine {
@@ -139,7 +140,10 @@ fn collect_other(id: RequestId) -> Result<Status> {
             Some(Message { envelope, .. }) => {
                 engine.charge_receive(envelope.pattern.source, envelope.order, request.completion)
             }
-            None => context::advance_to(request.completion),
+            None => {
+                dependencies::note(|observer| observer.request_awaited(id, request.completion));
+                context::advance_to(request.completion);
+            }
         }
         (request, message)
     });
@@ -160,6 +164,9 @@ pub fn inspect(id: RequestId) -> Result<Status> {
         return callbacks.query();
     }
     with(|engine| {
+        if dependencies::is_on() {
+            engine.note_inspection(id);
+        }
         let request = &engine.requests[id];
         context::advance_to(request.completion);
         status_of(request, engine.messages.get(request.message))
@@ -168,6 +175,9 @@ pub fn inspect(id: RequestId) -> Result<Status> {
 
 /// Ends a request that is done and that the application has freed.
 pub(crate) fn discard(id: RequestId) -> Result<()> {
+    if dependencies::is_on() {
+        crate::borrow().note_discarding(id);
+    }
     let (request, message) = with(|engine| engine.remove_request(id));
     match &request.body {
         Body::Generalized(callbacks) => callbacks.free(),

@@ -207,6 +207,8 @@ pub struct Receiver {
     pub times_the_mean: f64,
     /// Exact in a run of up to 64 ranks.
     pub senders_at_least: u32,
+    /// No sender has a greater share of its traffic.
+    pub one_sender_at_most: f64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -30,12 +30,14 @@ fn enter(call: Call, needs_init: bool) -> (Option<Call>, Time) {
     if !context::in_application() {
         refuse_caller(call);
     }
+    let caller = xsim_base::arch::caller();
     timer::enter_simulator();
     if needs_init && context::phase() != Phase::Initialized {
         require_session(call);
     }
     let outer = context::call();
     context::set_call(Some(call));
+    xsim_observe::call_began(call, caller, outer.is_some());
     (outer, context::now())
 }
 

@@ -4,6 +4,7 @@
 //! name, and no observer can change the run.
 #![forbid(unsafe_code)]
 
+pub mod dependencies;
 mod observer;
 pub mod sites;
 mod statistics;
@@ -60,14 +61,19 @@ macro_rules! notify {
 #[inline(always)]
 pub fn call_began(call: Call, caller: usize, is_nested: bool) {
     if sites::are_wanted() {
-        let _ = (call, is_nested);
         sites::note(caller);
+        if !is_nested {
+            dependencies::note(move |observer| observer.call_began(Some((sites::current(), call))));
+        }
     }
 }
 
 #[inline(always)]
 pub fn call_ended(end: CallEnd) {
     notify!(call_ended(end));
+    if dependencies::is_on() && !end.is_nested {
+        dependencies::with(move |observer| observer.call_ended(end.began));
+    }
 }
 
 #[inline]
@@ -93,6 +99,7 @@ pub fn message_received(from: WorldRank, order: u64) {
 #[inline]
 pub fn rank_ended(status: u8) {
     notify!(rank_ended(status));
+    dependencies::note(dependencies::Dependencies::rank_ended);
 }
 
 /// Starts fetching what is kept for a rank that will run soon.

@@ -13,6 +13,7 @@ use std::collections::VecDeque;
 use std::num::NonZero;
 use std::task::Poll;
 use xsim_base::context;
+use xsim_observe::dependencies::{self, Dependencies};
 use xsim_pdes::Time;
 
 #[derive(Default)]
@@ -59,7 +60,9 @@ impl Engine {
             if !self.requests[send].is_done() {
                 return Some(send);
             }
-            under_way.sent = under_way.sent.max(self.requests.remove(send).completion);
+            let completion = self.requests.remove(send).completion;
+            dependencies::note(move |observer| observer.send_put_aside(send, completion));
+            under_way.sent = under_way.sent.max(completion);
             under_way.sends.pop_front();
         }
         None
@@ -73,6 +76,7 @@ impl Engine {
             return self.await_subrequest(activity, send);
         }
         if let Some(under_way) = self.subrequests.by_activity.get(&activity) {
+            dependencies::note(Dependencies::sends_awaited);
             context::advance_to(under_way.sent);
             if under_way.receives.is_empty() {
                 self.subrequests.by_activity.remove(&activity);
