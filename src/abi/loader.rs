@@ -1,10 +1,14 @@
 //! What the dynamic linker and a program's start-up code call.
 
-use xsim_rank::Vector;
+use xsim_rank::{Constructor, Vector};
 
-#[used]
-#[unsafe(link_section = ".init_array")]
-static BEFORE_ALL_CONSTRUCTORS: extern "C" fn(i32, Vector, Vector) = take_over;
+xsim_base::indirect_constructor!(find_constructor);
+
+extern "C" fn find_constructor() -> Constructor {
+    // SAFETY: only the linker calls this, as it relocates the library.
+    unsafe { xsim_rank::put_first(take_over) };
+    take_over
+}
 
 extern "C" fn take_over(_: i32, arguments: Vector, environment: Vector) {
     // SAFETY: this is the library's constructor.

@@ -20,6 +20,7 @@ mod shared_heap;
 mod stacks;
 mod startup;
 mod switch;
+mod system;
 mod user_bytes;
 
 pub use call_stack::CallStack;
@@ -34,7 +35,9 @@ pub use process::{
 pub use program::{imports, loads_mpi_late, lookup};
 pub use resident::{is_on_own_stack, stack_depth};
 pub use shared_heap::{is_shared, shared_free, shared_malloc};
-pub use startup::{Vector, before_library_constructors, start_main, take_over};
+pub use startup::{
+    Constructor, Vector, before_library_constructors, put_first, start_main, take_over,
+};
 pub use switch::{
     Block, Error, call_stack_of, locate_whole, make_resident, prefetch, prefetch_record, resume,
 };

@@ -4,12 +4,17 @@
 //! A program that does not use MPI, such as a shell that was preloaded on the way, is left alone
 //! unless it loads MPI later.
 
-use crate::process;
+mod first;
+
+pub use first::{Constructor, put_first};
+
 use crate::program::elf::{self, Object, Place};
 use crate::program::{self, APPLICATION, Application, allocators, fortran, mpi, sharing};
 use crate::restart::{self, refuse};
+use crate::{process, system};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 type Main = unsafe extern "C" fn(c_int, *mut *mut c_char, *mut *mut c_char) -> c_int;
 
@@ -26,6 +31,11 @@ static SIMULATE: OnceLock<Simulate> = OnceLock::new();
 /// # Safety
 /// The caller is the library's constructor, and passes on the vectors that it was given.
 pub unsafe fn take_over(simulate: Simulate, arguments: Vector, environment: Vector) {
+    // If it has been put ahead of another library's, the linker calls it again in its own turn.
+    static HAS_RUN: AtomicBool = AtomicBool::new(false);
+    if HAS_RUN.swap(true, Relaxed) {
+        return;
+    }
     let objects = elf::loaded();
     if sharing::is_simulator(&objects[0]) {
         return;
@@ -39,6 +49,9 @@ pub unsafe fn take_over(simulate: Simulate, arguments: Vector, environment: Vect
             restart::prepare(launch(), &objects);
         }
         return;
+    }
+    if let Some(message) = system::refusal() {
+        refuse(&message);
     }
     if !is_before_libc() {
         refuse("the library was loaded too late; link the program with -lxsim, or use xsim run");

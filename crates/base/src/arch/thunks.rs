@@ -1,4 +1,4 @@
-//! Functions that must leave no frame of their own. Each macro is the body of a naked function.
+//! Functions that must leave no frame of their own. All macros but the last are the body of a naked function.
 
 use std::ffi::{c_char, c_int, c_void};
 
@@ -59,4 +59,21 @@ pub unsafe extern "C" fn call_through(
         "jmp rdx",
         "2: ret"
     )
+}
+
+/// Gives the library a constructor, whose address the linker asks `$resolver` for as it relocates.
+#[macro_export]
+macro_rules! indirect_constructor {
+    ($resolver:path) => {
+        core::arch::global_asm!(
+            ".pushsection .text.indirect_constructor, \"ax\", @progbits",
+            ".type indirect_constructor, @gnu_indirect_function",
+            "indirect_constructor: jmp {}",
+            ".section .init_array, \"aw\", @init_array",
+            ".balign 8",
+            ".quad indirect_constructor",
+            ".popsection",
+            sym $resolver,
+        );
+    };
 }

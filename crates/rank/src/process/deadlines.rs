@@ -2,8 +2,10 @@
 
 use super::clocks::{self, START_DATE, to_duration};
 use super::timed::{self, TimeOut};
+use crate::program::{elf, sharing};
 use libc::{CLOCK_MONOTONIC, CLOCK_REALTIME, ETIMEDOUT, clockid_t, itimerspec, timespec};
-use std::ffi::{c_int, c_long};
+use std::ffi::{CString, c_int, c_long};
+use std::sync::OnceLock;
 use std::time::Duration;
 use xsim_base::context;
 
@@ -73,42 +75,79 @@ pub fn wait_until(
     }
 }
 
-/// Each function takes the words that are named, then its clock if it has a choice, then the deadline.
+/// The functions that take a clock, which glibc has only from 2.30 or 2.31 on.
+static WITH_CLOCK: OnceLock<Vec<(&str, usize)>> = OnceLock::new();
+
+pub fn start() {
+    let objects = elf::loaded();
+    let libraries = Vec::from_iter(objects.iter().filter(|object| sharing::is_glibc(object)));
+    let find = |&name: &&'static str| {
+        let symbol = CString::new(name).ok()?;
+        Some((name, libraries.iter().find_map(|l| l.definition(&symbol))?))
+    };
+    WITH_CLOCK.get_or_init(|| NAMES_WITH_CLOCK.iter().filter_map(find).collect());
+}
+
+fn with_clock(name: &str) -> usize {
+    let mut known = WITH_CLOCK.get().into_iter().flatten();
+    let found = known.find(|(known, _)| *known == name);
+    found.expect("the program was linked with it").1
+}
+
+/// Each function takes the words that are named, then the deadline.
 macro_rules! waits {
-    ($($name:ident($($word:ident),* $(; $clock:ident)?) -> $result:ty, $on:expr, $how:expr;)*) => {$(
-        unsafe extern "C" fn $name(
-            $($word: usize,)* $($clock: clockid_t,)? deadline: Option<&timespec>
-        ) -> $result {
+    ($($name:ident($($word:ident),*) -> $result:ty, $on:expr, $how:expr;)*) => {$(
+        unsafe extern "C" fn $name($($word: usize,)* deadline: Option<&timespec>) -> $result {
             unsafe extern "C" {
-                fn $name($($word: usize,)* $($clock: clockid_t,)? _: Option<&timespec>) -> $result;
+                fn $name($($word: usize,)* _: Option<&timespec>) -> $result;
             }
             let clock = Option::<clockid_t>::unwrap_or_else($on, || clock_of(deadline));
             // SAFETY: the caller's arguments.
-            let call = |real: Option<&timespec>| unsafe { $name($($word,)* $($clock,)? real) } as c_long;
+            let call = |real: Option<&timespec>| unsafe { $name($($word,)* real) } as c_long;
             wait_until((clock, deadline), $how, call) as $result
         }
     )*};
+}
+
+/// Each function takes the words that are named, then its clock, then the deadline.
+macro_rules! waits_with_clock {
+    ($($name:ident($($word:ident),*), $how:expr;)*) => {
+        const NAMES_WITH_CLOCK: &[&str] = &[$(stringify!($name)),*];
+        $(unsafe extern "C" fn $name(
+            $($word: usize,)* clock: clockid_t, deadline: Option<&timespec>
+        ) -> c_int {
+            type Real = unsafe extern "C" fn($($word: usize,)* clockid_t, Option<&timespec>) -> c_int;
+            // SAFETY: it is glibc's function of this name, and gets the caller's arguments.
+            let call = |real: Option<&timespec>| unsafe {
+                std::mem::transmute::<usize, Real>(with_clock(stringify!($name)))($($word,)* clock, real)
+            }.into();
+            wait_until((clock, deadline), $how, call) as c_int
+        })*
+    };
 }
 
 const DATE: Option<clockid_t> = Some(CLOCK_REALTIME);
 
 waits! {
     pthread_cond_timedwait(condition, mutex) -> c_int, None, (Ender::Thread, POSIX);
-    pthread_cond_clockwait(condition, mutex; clock) -> c_int, Some(clock), (Ender::Thread, POSIX);
     pthread_mutex_timedlock(mutex) -> c_int, DATE, (Ender::Anybody, POSIX);
-    pthread_mutex_clocklock(mutex; clock) -> c_int, Some(clock), (Ender::Anybody, POSIX);
     pthread_rwlock_timedrdlock(lock) -> c_int, DATE, (Ender::Anybody, POSIX);
     pthread_rwlock_timedwrlock(lock) -> c_int, DATE, (Ender::Anybody, POSIX);
-    pthread_rwlock_clockrdlock(lock; clock) -> c_int, Some(clock), (Ender::Anybody, POSIX);
-    pthread_rwlock_clockwrlock(lock; clock) -> c_int, Some(clock), (Ender::Anybody, POSIX);
     pthread_timedjoin_np(thread, result) -> c_int, DATE, (Ender::Thread, POSIX);
-    pthread_clockjoin_np(thread, result; clock) -> c_int, Some(clock), (Ender::Thread, POSIX);
     cnd_timedwait(condition, mutex) -> c_int, DATE, (Ender::Thread, C11);
     mtx_timedlock(mutex) -> c_int, DATE, (Ender::Thread, C11);
     sem_timedwait(semaphore) -> c_int, DATE, (Ender::Anybody, SYSTEM);
-    sem_clockwait(semaphore; clock) -> c_int, Some(clock), (Ender::Anybody, SYSTEM);
     mq_timedsend(queue, text, length, priority) -> c_int, DATE, (Ender::Anybody, SYSTEM);
     mq_timedreceive(queue, text, length, priority) -> isize, DATE, (Ender::Anybody, SYSTEM);
+}
+
+waits_with_clock! {
+    pthread_cond_clockwait(condition, mutex), (Ender::Thread, POSIX);
+    pthread_mutex_clocklock(mutex), (Ender::Anybody, POSIX);
+    pthread_rwlock_clockrdlock(lock), (Ender::Anybody, POSIX);
+    pthread_rwlock_clockwrlock(lock), (Ender::Anybody, POSIX);
+    pthread_clockjoin_np(thread, result), (Ender::Thread, POSIX);
+    sem_clockwait(semaphore), (Ender::Anybody, SYSTEM);
 }
 
 /// A timer's setting, as the time that it has left. All zeroes stops it, and stays so.

@@ -213,7 +213,7 @@ unsafe extern "C" fn dup3(from: c_int, to: c_int, flags: c_int) -> c_int {
 
 /// Inherited files look like the pipes of a launcher. Otherwise libgfortran would seek in them and
 /// hold each rank's lines back in a buffer.
-unsafe extern "C" fn fstat(fd: c_int, output: *mut libc::stat) -> c_int {
+pub unsafe extern "C" fn fstat(fd: c_int, output: *mut libc::stat) -> c_int {
     static INHERITED_STATUS: [OnceLock<Option<libc::stat>>; 3] = [const { OnceLock::new() }; 3];
     let inherited = (is_standard(fd) && !is_own(fd))
         .then(|| *INHERITED_STATUS[fd as usize].get_or_init(|| status(fd)));

@@ -4,6 +4,7 @@
 //! same in every run. To the kernel, a rank's own id becomes that of its native process.
 
 use super::{fail, fork, signals, thread, world_rank};
+use crate::system;
 use libc::pid_t;
 use std::ffi::{CStr, CString, c_int};
 use xsim_base::context;
@@ -76,8 +77,7 @@ extern "C" fn getppid() -> pid_t {
 
 /// A process's first thread has the process's id.
 pub extern "C" fn gettid() -> pid_t {
-    // SAFETY: it has no preconditions.
-    shown(unsafe { libc::gettid() })
+    shown(system::thread_id())
 }
 
 /// Sends the signal to `target` by `send`, which gets the id that the kernel knows.
@@ -109,9 +109,8 @@ pub extern "C" fn kill(target: pid_t, number: c_int) -> c_int {
 }
 
 pub extern "C" fn tgkill(target: pid_t, thread: pid_t, number: c_int) -> c_int {
-    // SAFETY: a bad id or signal is only an error.
-    signal(target, number, |id| unsafe {
-        libc::tgkill(id, native(thread), number)
+    signal(target, number, |id| {
+        system::signal_thread(id, native(thread), number)
     })
 }
 

@@ -37,6 +37,7 @@ mod libraries;
 mod lines;
 mod locale;
 mod lock;
+mod old_stat;
 mod parsing;
 mod paths;
 mod pausing;
@@ -102,6 +103,7 @@ pub fn replacement(name: &CStr) -> Option<usize> {
         keys::replacement,
         libraries::replacement,
         locale::replacement,
+        old_stat::replacement,
         parsing::replacement,
         paths::replacement,
         random::replacement,
@@ -123,6 +125,7 @@ pub fn replacement(name: &CStr) -> Option<usize> {
 /// Returns the variables of libc that each rank needs a copy of.
 pub fn start() -> Vec<Segment> {
     fork::start();
+    deadlines::start();
     environment::start();
     replay::start();
     streams::start();

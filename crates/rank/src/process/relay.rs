@@ -87,8 +87,8 @@ pub fn on_first_thread(may_overlap: bool, work: &mut (dyn FnMut() + Send)) -> bo
     loop {
         match errand.state.load(SeqCst) {
             OFFERED => {
-                // SAFETY: the first thread has the process's id, and a handler for the signal.
-                unsafe { libc::tgkill(libc::getpid(), libc::getpid(), PAUSE_SIGNAL) };
+                let process = std::process::id() as libc::pid_t;
+                crate::system::signal_thread(process, process, PAUSE_SIGNAL);
                 errand.futex(libc::FUTEX_WAIT, OFFERED, &retry);
             }
             SERVING => errand.futex(libc::FUTEX_WAIT, SERVING, std::ptr::null()),

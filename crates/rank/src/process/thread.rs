@@ -144,7 +144,7 @@ impl Thread {
     }
 
     pub fn signal(&self, signal: c_int) {
-        // SAFETY: at worst the thread has not begun or has just gone, and the call fails.
-        unsafe { libc::tgkill(libc::getpid(), self.id.load(SeqCst), signal) };
+        // At worst the thread has not begun or has just gone, and the call fails.
+        crate::system::signal_thread(std::process::id() as _, self.id.load(SeqCst), signal);
     }
 }

@@ -70,7 +70,7 @@ extern "C" fn begin(reference: *mut c_void) -> *mut c_void {
     unsafe {
         let thread = &*reference.cast::<Thread>();
         thread::set_current(reference);
-        thread.id.store(libc::gettid(), SeqCst);
+        thread.id.store(crate::system::thread_id(), SeqCst);
         (thread.routine)(thread.argument) as *mut c_void
     }
 }
