@@ -1,9 +1,11 @@
 //! Address space from the kernel. These are raw system calls, because UCX hooks libc's.
 
+use crate::system::{self, Version};
 use libc::{MAP_ANONYMOUS, MAP_FIXED, MAP_NORESERVE, MAP_PRIVATE, PROT_READ, PROT_WRITE};
 use std::ffi::{c_int, c_long};
 use std::io;
 use std::os::fd::{AsRawFd, FromRawFd};
+use std::sync::LazyLock;
 pub use xsim_base::arch::{HUGE_PAGE, PAGE};
 
 pub type Span = std::ops::Range<usize>;
@@ -77,16 +79,71 @@ pub unsafe fn renew(span: Span, access: c_int) -> io::Result<()> {
 /// # Safety
 /// Nothing needs what `to` held, or expects `from` to keep its contents.
 pub unsafe fn move_pages(from: Span, to: usize) -> io::Result<()> {
+    let mut rest = from.clone();
+    while !rest.is_empty() {
+        let target = to + (rest.start - from.start);
+        // SAFETY: the caller's promise.
+        match unsafe { remap(rest.clone(), target) } {
+            Err(error) if error.raw_os_error() == Some(libc::EFAULT) && moves_singly() => {}
+            result => return result,
+        }
+        let first = first_mapping(&rest);
+        if !first.is_empty() {
+            // SAFETY: likewise.
+            unsafe { remap(first.clone(), target) }?;
+        }
+        rest.start += first.len().max(PAGE);
+    }
+    Ok(())
+}
+
+/// Whether one call moves only one mapping. `madvise` or `mprotect` on an array makes it several.
+fn moves_singly() -> bool {
+    static IS_OLD: LazyLock<bool> = LazyLock::new(|| system::kernel() < Some(Version(6, 17)));
+    *IS_OLD
+}
+
+/// The start of `pages`, as far as it is one mapping, but without the last page.
+fn first_mapping(pages: &Span) -> Span {
+    // Growing in place fails either way, since the next page is taken, but with different errors.
+    let is_one = |length: usize| {
+        // SAFETY: at most, this fills a hole that the application has made in its own variables.
+        let grown = unsafe {
+            libc::syscall(
+                libc::SYS_mremap,
+                pages.start,
+                length,
+                length + PAGE,
+                0_usize,
+            )
+        };
+        !checked(grown).is_err_and(|error| error.raw_os_error() == Some(libc::EFAULT))
+    };
+    let (mut fitting, mut excessive) = (0, pages.len());
+    while excessive - fitting > PAGE {
+        let length = page_down(fitting.midpoint(excessive));
+        *if is_one(length) {
+            &mut fitting
+        } else {
+            &mut excessive
+        } = length;
+    }
+    pages.start..pages.start + fitting
+}
+
+/// # Safety
+/// As for [`move_pages`].
+unsafe fn remap(from: Span, to: usize) -> io::Result<()> {
     let (start, length) = (from.start, from.len());
-    let remap = |extra: c_int| {
+    let call = |extra: c_int| {
         let flags = (libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED | extra) as c_long;
         // SAFETY: the caller's promise.
         checked(unsafe { libc::syscall(libc::SYS_mremap, start, length, length, flags, to) })
     };
-    match remap(libc::MREMAP_DONTUNMAP) {
+    match call(libc::MREMAP_DONTUNMAP) {
         // Linux before 5.7 leaves a hole, which another mapping must not get.
         Err(error) if error.raw_os_error() == Some(libc::EINVAL) => {
-            remap(0)?;
+            call(0)?;
             // SAFETY: the pages have left.
             unsafe { renew(from, libc::PROT_NONE) }
         }
@@ -128,6 +185,27 @@ pub fn for_each_present(pages: Span, mut action: impl FnMut(usize)) {
                 .filter(|(_, flags)| *flags & 1 != 0)
                 .for_each(|(page, _)| action(page));
         }
+    }
+}
+
+/// Has the kernel map each page of `span`.
+///
+/// # Safety
+/// `span` is readable.
+pub unsafe fn touch_pages(span: Span) {
+    for page in (page_down(span.start)..span.end).step_by(PAGE) {
+        // SAFETY: the caller's promise.
+        unsafe { (page as *const u8).read_volatile() };
+    }
+}
+
+/// What the whole process has used. It is safe in a signal handler.
+pub fn usage() -> libc::rusage {
+    // SAFETY: all zeroes is a valid value, and a valid output.
+    unsafe {
+        let mut usage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+        usage
     }
 }
 

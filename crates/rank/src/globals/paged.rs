@@ -90,7 +90,7 @@ impl Paged {
         }
         if started && matches!(self.store(local), Store::File(..)) && options().cpu.is_some() {
             // SAFETY: the page has just been mapped. A read maps it for writing too.
-            let touch = |page| _ = unsafe { (page as *const u8).read_volatile() };
+            let touch = |page| unsafe { memory::touch_pages(page..page + PAGE) };
             memory::for_each_present(self.home.clone(), touch);
         }
         for (page, bytes) in self.pristine.iter().filter(|_| !started) {
