@@ -3,9 +3,15 @@
 //! A real process would have had its own, so the run ends with the cause rather than let the
 //! application take some other path.
 
+mod figures;
+mod granted;
+mod groups;
+
+pub use granted::{Outlook, has_small_limit, outlook};
+
 use super::{errno, fail, footprint, set_errno, world_rank, zeroed_blocks};
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
-use std::sync::OnceLock;
+use figures::Figures;
+use std::ffi::{c_char, c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 replacements! {
@@ -22,18 +28,12 @@ replacements! {
     "socket" => socket,
 }
 
-/// More than a process can take between two looks at it.
-const RESERVE: u64 = 256 << 20;
-
-/// The limit of the process's control group, and the file that tells what it uses.
-static GROUP: OnceLock<Option<(u64, CString)>> = OnceLock::new();
-
 pub fn start() {
     let mut limit = descriptor_limit();
     limit.rlim_cur = limit.rlim_max;
     // SAFETY: the input is valid.
     unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &limit) };
-    GROUP.get_or_init(control_group);
+    granted::start();
 }
 
 fn descriptor_limit() -> libc::rlimit {
@@ -83,7 +83,7 @@ fn refused(size: usize) {
         return;
     }
     let cause = format_args!("out of memory: cannot allocate {size} bytes");
-    let machine = figure(c"/proc/meminfo", "MemTotal:").map(|kib| kib << 10);
+    let machine = Figures::of_machine().get("MemTotal:");
     if machine.is_none_or(|machine| size as u64 <= machine) {
         fail(1, cause);
     }
@@ -91,56 +91,6 @@ fn refused(size: usize) {
         xsim_base::warn(format_args!("rank {rank}: {cause}"));
     }
     set_errno(error);
-}
-
-/// The tightest limit on the way up from this process's group.
-fn control_group() -> Option<(u64, CString)> {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::"))?;
-    let own = std::path::PathBuf::from(format!("/sys/fs/cgroup{own}"));
-    let limits = own.ancestors().filter_map(|group| {
-        let limit = std::fs::read_to_string(group.join("memory.max")).ok()?;
-        let usage = CString::new(group.join("memory.stat").to_str()?).ok()?;
-        Some((limit.trim().parse().ok()?, usage))
-    });
-    limits.min()
-}
-
-/// The number after `key` at the start of a line. It is safe in a signal handler.
-fn figure(path: &CStr, key: &str) -> Option<u64> {
-    let mut buffer = [0; 4096];
-    // SAFETY: the path ends in NUL, and the buffer has that length.
-    let length = unsafe {
-        let fd = libc::open(path.as_ptr(), libc::O_RDONLY | libc::O_CLOEXEC);
-        let length = libc::read(fd, buffer.as_mut_ptr().cast(), buffer.len());
-        libc::close(fd);
-        usize::try_from(length).ok()?
-    };
-    let mut lines = str::from_utf8(&buffer[..length]).ok()?.lines();
-    let rest = lines.find_map(|line| line.strip_prefix(key))?;
-    rest.split_whitespace().next()?.parse().ok()
-}
-
-/// The bytes that this process uses, if no more are left. It is safe in a signal handler.
-pub fn used_if_exhausted() -> Option<u64> {
-    // SAFETY: all zeroes is a valid value, and a valid output.
-    let used = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
-        (usage.ru_maxrss as u64) << 10
-    };
-    // A small process is not the one to blame, and is spared the reading.
-    if used < RESERVE {
-        return None;
-    }
-    let machine = |key| figure(c"/proc/meminfo", key).map(|kib| kib << 10);
-    let group_is_full = GROUP.get()?.as_ref().and_then(|(limit, usage)| {
-        let taken = figure(usage, "anon ")? + figure(usage, "shmem ")?;
-        Some(limit.saturating_sub(taken) < RESERVE.min(limit / 16))
-    });
-    let machine_is_full = machine("MemAvailable:")? < RESERVE && machine("SwapFree:")? < RESERVE;
-    (machine_is_full || group_is_full == Some(true) && machine("SwapFree:")? < RESERVE)
-        .then_some(used)
 }
 
 extern "C" fn malloc(size: usize) -> *mut c_void {

@@ -41,13 +41,14 @@ pub fn install(signal: c_int, handler: Handler, flags: c_int) {
 pub struct Timer(Option<usize>);
 
 impl Timer {
-    pub fn new(signal: c_int, clock: libc::clockid_t) -> Timer {
+    /// The signal comes with `tag`.
+    pub fn new(signal: c_int, clock: libc::clockid_t, tag: usize) -> Timer {
         // SAFETY: all zeroes is a valid event, and the output is valid.
         unsafe {
             let mut event: libc::sigevent = std::mem::zeroed();
             (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_THREAD_ID, signal);
             event.sigev_notify_thread_id = libc::getpid();
-            event.sigev_value.sival_ptr = clock as usize as *mut _;
+            event.sigev_value.sival_ptr = tag as *mut _;
             let mut timer = std::ptr::null_mut();
             let is_made = libc::timer_create(clock, &mut event, &mut timer) == 0;
             Timer(is_made.then_some(timer as usize))
@@ -66,8 +67,8 @@ impl Timer {
         }
     }
 
-    /// The clock of the timer that has sent a signal.
-    pub fn clock_of(info: &siginfo_t) -> Option<libc::clockid_t> {
+    /// The tag of the timer that has sent a signal.
+    pub fn tag_of(info: &siginfo_t) -> Option<usize> {
         // SAFETY: this code comes with the timer's value.
         (info.si_code == libc::SI_TIMER).then(|| unsafe { info.si_value() }.sival_ptr as _)
     }

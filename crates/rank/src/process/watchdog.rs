@@ -1,7 +1,8 @@
 //! A regular look at the running code, for trouble that makes no call of its own.
 
+use super::exhaustion::{self, Outlook};
 use super::handlers::{self, Timer, WATCHDOG_SIGNAL};
-use super::{errno, exhaustion, fail, fatal, set_errno, spinning, waiting};
+use super::{errno, fail, fatal, set_errno, spinning, waiting};
 use crate::call_stack::{self, CallStack};
 use crate::hooks::Idle;
 use crate::program::application;
@@ -16,9 +17,17 @@ use xsim_base::{ThreadCell, WorldRank, attention, context};
 
 /// In processor time, so that no wait is interrupted.
 const PERIOD: Duration = Duration::from_millis(20);
+/// Between the looks at a control group that is nearly full. The kernel may take a tick longer.
+const CLOSE_PERIOD: Duration = Duration::from_millis(1);
 /// How long one rank may keep the others waiting before the user hears of it.
 const STALL: Duration = Duration::from_secs(10);
 
+/// The timers' tags.
+const REGULAR: usize = 0;
+const AFTER_BLOCKING: usize = 1;
+const AT_MEMORY: usize = 2;
+
+static CLOSE_LOOK: OnceLock<Timer> = OnceLock::new();
 /// Goes off when there has been no look for so long, because the thread is blocked.
 static BLOCKED: OnceLock<Timer> = OnceLock::new();
 static HAS_REPORTED: AtomicBool = AtomicBool::new(false);
@@ -41,10 +50,15 @@ pub fn start() {
         idle: Idle::Turn,
     });
     handlers::install(WATCHDOG_SIGNAL, look, libc::SA_ONSTACK);
-    Timer::new(WATCHDOG_SIGNAL, libc::CLOCK_THREAD_CPUTIME_ID).set(PERIOD, PERIOD);
+    let timer = |tag| Timer::new(WATCHDOG_SIGNAL, libc::CLOCK_THREAD_CPUTIME_ID, tag);
+    timer(REGULAR).set(PERIOD, PERIOD);
+    if exhaustion::has_small_limit() {
+        CLOSE_LOOK.get_or_init(|| timer(AT_MEMORY));
+        look_again_soon();
+    }
     // A rank that is alone keeps nobody waiting.
     HAS_REPORTED.store(context::world_size() == 1, Relaxed);
-    BLOCKED.get_or_init(|| Timer::new(WATCHDOG_SIGNAL, libc::CLOCK_MONOTONIC));
+    BLOCKED.get_or_init(|| Timer::new(WATCHDOG_SIGNAL, libc::CLOCK_MONOTONIC, AFTER_BLOCKING));
     await_blocking();
 }
 
@@ -62,8 +76,10 @@ fn await_blocking() {
 extern "C" fn look(_: c_int, info: &siginfo_t, context: &Interrupted) {
     let error = errno();
     handlers::count_interruption();
-    if Timer::clock_of(info) == Some(libc::CLOCK_MONOTONIC) {
+    if Timer::tag_of(info) == Some(AFTER_BLOCKING) {
         report_if_blocked(context);
+    } else if Timer::tag_of(info) == Some(AT_MEMORY) {
+        check_memory();
     } else {
         check_memory();
         if must_step_aside(context) {
@@ -136,16 +152,20 @@ fn report(state: &str, interrupted: &Interrupted) {
     }
 }
 
-/// Linux grants memory that it does not have, and later kills the process without a word.
 fn check_memory() {
-    if let Some(used) = exhaustion::used_if_exhausted() {
-        fatal::begin_report(libc::SIGKILL);
-        let cause = format_args!("this native process uses {} MiB", used >> 20);
-        let advice = "use fewer ranks or more machines";
-        fail(
-            1,
-            format_args!("out of memory: {cause}, and no more is left; {advice}"),
-        );
+    match exhaustion::outlook() {
+        Outlook::Calm => {}
+        Outlook::Closing => look_again_soon(),
+        Outlook::Exhausted(shortage) => {
+            fatal::begin_report(libc::SIGKILL);
+            fail(1, format_args!("out of memory: {shortage}"));
+        }
+    }
+}
+
+fn look_again_soon() {
+    if let Some(timer) = CLOSE_LOOK.get() {
+        timer.set(CLOSE_PERIOD, Duration::ZERO);
     }
 }
 
