@@ -96,8 +96,13 @@ pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instan
         host_noise::warnings(&summary, &measurements)
             .iter()
             .for_each(xsim_base::warn);
-        if let Some(explained) = explained {
-            status = status.max(explanation::present(explained, &mut summary, is_overloaded));
+        let mut file = file;
+        if let Some(explained) = explained
+            && let Err(cause) =
+                explanation::present(explained, is_overloaded, &mut summary, &mut file)
+        {
+            say(&format!("xsim: the run cannot be explained: {cause}\n"));
+            status = status.max(1);
         }
         failures.extend(file.and_then(|file| file.write(json(&summary).as_bytes()).err()));
     }

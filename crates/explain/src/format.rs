@@ -225,6 +225,8 @@ pub struct BusyLink {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct WhatIf {
+    /// A replay's, which differs from a direct run's only if the program's calls depend on time.
+    pub unchanged_seconds: f64,
     pub no_latency_seconds: f64,
     pub unlimited_bandwidth_seconds: f64,
     pub even_work_seconds: f64,

@@ -2,12 +2,11 @@
 #![forbid(unsafe_code)]
 
 mod format;
+mod handover;
 mod table;
 pub mod tolerance;
 mod verdict;
 pub mod words;
 
 pub use format::*;
-
-/// Not a flag: the command sets it when it will complete and print the explanation itself.
-pub const SILENT_VARIABLE: &str = "XSIM_EXPLAIN_SILENTLY";
+pub use handover::{HANDOVER_VARIABLE, Handover, Links};
