@@ -1,0 +1,1 @@
+//! `xsim explain` and `--explain`, which add replays.
