@@ -161,6 +161,20 @@ fn a_table_is_read_as_a_spreadsheet_saves_it() {
 }
 
 #[test]
+fn no_result_replaces_a_listing() {
+    let table = format!("{HEADINGS}pingpong,2,1,8,1.5\n");
+    for options in [
+        "-o in",
+        "-o net.toml --svg ./in",
+        "--check --network star --svg in",
+    ] {
+        let (outcome, folder) = calibrate(&format!("--from in {options}"), &[("in", &table)]);
+        outcome.is_refused("input");
+        assert_eq!(folder.read("in"), table);
+    }
+}
+
+#[test]
 fn what_cannot_be_understood_is_refused() {
     let row = |row| format!("{HEADINGS}pingpong,2,1,8,1.5\n{row}\n");
     let allreduce = "# OSU MPI Allreduce Latency Test v5.9\n4 3.0\n".to_owned();

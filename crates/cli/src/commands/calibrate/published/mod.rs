@@ -32,6 +32,7 @@ use std::path::PathBuf;
 use work::Budget;
 use xsim_network::units::parse_size;
 use xsim_network::{COLLECTIVES, CostModel, Network};
+use xsim_options::summary::network_files;
 use xsim_tasks::DecimalMark;
 
 /// The work of one of the many trials of a fit, and of the comparison after it.
@@ -113,10 +114,13 @@ impl Arguments {
         }
     }
 
+    /// Refuses a result that would replace a listing or the network.
+    fn check_outputs(&self, text: &str, network: &Network, fitted: Option<&PathBuf>) -> Result {
+        let inputs = [self.from.clone(), network_files(text, network)].concat();
+        (self.svg.iter().chain(fitted)).try_for_each(|path| files::check_output(path, &inputs))
+    }
+
     fn read(&self, ranks_per_node: Option<u32>) -> Result<Input> {
-        if let Some(path) = &self.svg {
-            files::check_writable(path)?;
-        }
         let decimal_mark = self.decimal_mark.as_deref().map(|mark| match mark {
             "point" => DecimalMark::Point,
             _ => DecimalMark::Comma,
@@ -194,6 +198,7 @@ fn shape_for(network: &str, input: &mut Input) -> Result<Shape> {
 pub fn check(arguments: &Arguments, common: &super::Common) -> Result {
     let network = arguments.network.clone().unwrap_or_default();
     let parsed = Network::parse(&network, Some(1)).context("--network")?;
+    arguments.check_outputs(&network, &parsed, None)?;
     let mut input = arguments.read(common.ranks_per_node.or(Some(parsed.ranks_per_node())))?;
     let simulator = Simulator::new(shape_for(&network, &mut input)?)?;
     let options = [
@@ -222,9 +227,9 @@ pub fn fit(arguments: &Arguments, common: &super::Common, output: &Output) -> Re
             "--from fits the loggp model only; leave out --model",
         ));
     }
-    files::check_writable(&output.path)?;
     let start = arguments.network.as_deref().unwrap_or("star");
     let parsed = Network::parse(start, Some(1)).context("--network")?;
+    arguments.check_outputs(start, &parsed, Some(&output.path))?;
     let of_start = Some(parsed.ranks_per_node()).filter(|&ranks| ranks > 1);
     let mut input = arguments.read(common.ranks_per_node.or(of_start))?;
     let mut levels = shape::levels(
