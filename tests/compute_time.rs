@@ -154,7 +154,7 @@ fn a_sweep_passes_warnings_on_and_notices_a_files_new_model() {
             .run()
             .succeeds();
         assert_eq!(outcome.json()["runs"][0]["status"], "finished");
-        outcome.says("1 ranks on @mine.toml: warning: rank 0: it has read the clock");
+        outcome.says("1 rank on @mine.toml: warning: rank 0: it has read the clock");
     }
 }
 

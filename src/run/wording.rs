@@ -1,6 +1,7 @@
 //! The summary as text for people.
 
 use std::fmt::Write;
+use xsim_base::options;
 use xsim_options::summary::Summary;
 use xsim_pdes::Time;
 
@@ -11,6 +12,13 @@ pub(super) fn grouped(count: u64) -> String {
     match count {
         ..1000 => count.to_string(),
         _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}
+
+fn ranks(count: u32) -> String {
+    match count {
+        1 => "1 rank".to_owned(),
+        _ => format!("{} ranks", grouped(count.into())),
     }
 }
 
@@ -30,13 +38,12 @@ pub(super) fn for_people(summary: &Summary) -> String {
         format!("measured x{factor}")
     });
     let mut text = format!(
-        "xsim: {} rank{} on {network} ({model} model, compute {compute})\n  \
+        "xsim: {} on {network} ({model} model, compute {compute})\n  \
          simulated time  {}\n  \
          wall time       {wall_seconds:.3} s on {native_processes} native process{}, peak memory {} MiB\n  \
          messages        {} with {} bytes, mean latency {}\n  \
          {:<28}{:>12}{:>12}{:>12}{:>14}\n",
-        grouped(summary.ranks.into()),
-        if summary.ranks == 1 { "" } else { "s" },
+        ranks(summary.ranks),
         time(summary.simulated_seconds),
         if *native_processes == 1 { "" } else { "es" },
         grouped(summary.peak_memory_bytes >> 20),
@@ -79,7 +86,30 @@ pub(super) fn for_people(summary: &Summary) -> String {
             "  link use        mean {mean:.1}%, busiest {most:.1}%"
         );
     }
-    text + &about_noise(summary)
+    text + &about_machine(summary) + &about_noise(summary)
+}
+
+fn about_machine(summary: &Summary) -> String {
+    let mut text = String::new();
+    let is_placed = options().ppn.is_some() || options().map.is_some();
+    if is_placed
+        && let (Some(map), Some(most), Some(nodes)) = (&summary.map, summary.ppn, summary.nodes)
+    {
+        let is_even = u64::from(most) * u64::from(nodes) == u64::from(summary.ranks);
+        let (bound, ranks) = (if is_even { "" } else { "up to " }, ranks(most));
+        let nodes = match nodes {
+            1 => "one node".to_owned(),
+            _ => format!("each of {} nodes", grouped(nodes.into())),
+        };
+        let _ = writeln!(text, "  placement       {map}, {bound}{ranks} on {nodes}");
+    }
+    if !summary.settings.is_empty() {
+        let _ = writeln!(text, "  settings        {}", summary.settings.join(" "));
+    }
+    if summary.network_validated == Some(false) {
+        text += "  network         not validated against a real machine\n";
+    }
+    text
 }
 
 fn about_noise(summary: &Summary) -> String {

@@ -1,5 +1,6 @@
 //! How a command ends badly: one message, and a status.
 
+use crate::output::printable;
 use std::fmt::Display;
 use std::process::ExitCode;
 
@@ -37,7 +38,8 @@ impl Failure {
     pub fn report(self) -> ExitCode {
         // Every process of a launch finds the same fault in the input.
         if self.status != BAD_INPUT || xsim_host::is_first_process() {
-            eprintln!("xsim: {}", self.message);
+            let lines = Vec::from_iter(self.message.lines().map(printable));
+            eprintln!("xsim: {}", lines.join("\n"));
         }
         ExitCode::from(xsim_host::stop(self.status.into()) as u8)
     }

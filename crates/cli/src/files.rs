@@ -1,6 +1,8 @@
 //! The files that commands write and read, with the right status for each failure.
 
 use crate::failure::{Context, Failure, Result};
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use xsim_options::output_file::{OutputFile, refuse_inputs};
 
@@ -17,18 +19,35 @@ pub fn check_output(path: &Path, inputs: impl IntoIterator<Item = impl AsRef<Pat
     check_writable(path)
 }
 
+/// For a name that the command chose. `is_ours` is shown the start of any file that has it already.
+pub fn check_replaceable(path: &Path, is_ours: impl Fn(&str) -> bool, advice: &str) -> Result {
+    const START_BYTES: u64 = 4096;
+    let mut start = Vec::new();
+    if path.is_file() {
+        let read = File::open(path).and_then(|it| it.take(START_BYTES).read_to_end(&mut start));
+        read.context(format!("cannot read {}", path.display()))?;
+    }
+    if !start.is_empty() && !is_ours(&String::from_utf8_lossy(&start)) {
+        return Err(Failure::bad_input(format!(
+            "{} is not as xsim writes it, and would be overwritten; {advice}",
+            path.display()
+        )));
+    }
+    check_writable(path)
+}
+
 pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result {
     OutputFile::reserve(path)
         .and_then(|file| file.write(contents.as_ref()))
         .map_err(Failure::failed)
 }
 
-/// The JSON files directly in `folder`, by name.
-pub fn json_files(folder: &Path) -> Result<Vec<PathBuf>> {
+/// The files directly in `folder` that have this extension, by name.
+pub fn ending_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).context(format!("cannot read {}", folder.display()))?;
     let paths = entries.flatten().map(|entry| entry.path());
     let mut files: Vec<_> = paths
-        .filter(|path| path.extension().is_some_and(|end| end == "json"))
+        .filter(|path| path.extension().is_some_and(|end| end == extension))
         .collect();
     files.sort();
     Ok(files)

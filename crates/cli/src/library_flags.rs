@@ -3,7 +3,7 @@
 use crate::failure::{Failure, Result};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use std::ffi::{OsStr, OsString};
-use xsim_options::{FLAGS, Flag, Options};
+use xsim_options::{FLAGS, Flag, Options, rank_count};
 
 /// What a sweep sets itself, run by run.
 const SWEPT: [&str; 11] = [
@@ -110,15 +110,38 @@ impl<const ALL: bool> LibraryFlags<ALL> {
         Options::parse([], value).is_ok_and(|(options, _)| options.cpu.is_some())
     }
 
-    /// Every flag that a run would see, as text.
-    pub fn in_effect(&self) -> String {
+    /// Every flag that a run would see, as it is typed.
+    pub fn in_effect(&self) -> Vec<String> {
         let show =
             |(flag, value): (&Flag, OsString)| format!("--{} {}", long_name(flag), value.display());
-        self.values()
-            .into_iter()
-            .map(show)
-            .collect::<Vec<_>>()
-            .join(" ")
+        self.values().into_iter().map(show).collect()
+    }
+}
+
+impl LibraryFlags<true> {
+    /// Each value that the flag with this name was given.
+    pub fn given(&self, name: &str) -> Vec<String> {
+        let values = self.given.iter().filter(|given| given.0.name == name);
+        Vec::from_iter(values.map(|given| given.1.to_string_lossy().into_owned()))
+    }
+
+    /// Those that are the same in all the runs of a sweep, each of which has this many `ranks`.
+    pub fn for_sweep(&self, ranks: u32) -> Result<LibraryFlags<false>> {
+        let mut common = LibraryFlags::default();
+        for (flag, value) in &self.given {
+            match flag.name {
+                "mn" | "set" | "ppn" | "map" | "quiet" => {}
+                "np" if rank_count(&value.to_string_lossy()) == Ok(ranks) => {}
+                name if SWEPT.contains(&name) => {
+                    let name = long_name(flag);
+                    return Err(Failure::bad_input(format!(
+                        "--{name} does not go with --out"
+                    )));
+                }
+                _ => common.given.push((flag, value.clone())),
+            }
+        }
+        Ok(common)
     }
 }
 

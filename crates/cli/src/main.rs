@@ -13,8 +13,9 @@ mod preload;
 mod program;
 mod record;
 mod repeat;
+mod typing;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 use std::process::ExitCode;
 
 /// Simulates MPI programs, networks and task schedulers at the scale of a supercomputer
@@ -25,8 +26,15 @@ struct Cli {
     command: commands::Command,
 }
 
+fn command_line() -> clap::Command {
+    typing::with_examples(Cli::command())
+}
+
 fn main() -> ExitCode {
-    let result = match Cli::try_parse_from(launch::arguments()) {
+    let definition = command_line();
+    let words = typing::with_plain_rank_option(&definition, launch::arguments());
+    let matches = definition.try_get_matches_from(words);
+    let result = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli.command.run(),
         Err(usage) => usage.exit(),
     };

@@ -79,7 +79,7 @@ pub struct Table {
 }
 
 fn cells(row: impl IntoIterator<Item = impl Display>) -> Vec<String> {
-    row.into_iter().map(|cell| cell.to_string()).collect()
+    (row.into_iter().map(|cell| printable(&cell.to_string()))).collect()
 }
 
 impl Table {
@@ -139,6 +139,27 @@ impl Display for Table {
 /// 1234567 as "1,234,567".
 pub fn count(number: impl Into<u64>) -> String {
     indicatif::HumanCount(number.into()).to_string()
+}
+
+/// "1 rank", or "1,024 ranks".
+pub fn counted(number: impl Into<u64>, noun: &str) -> String {
+    match number.into() {
+        1 => format!("1 {noun}"),
+        number => format!("{} {noun}s", count(number)),
+    }
+}
+
+/// `text` with its control characters spelt out, since a terminal would obey them.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\t' => shown.push(' '),
+            _ if character.is_control() => shown.extend(character.escape_default()),
+            _ => shown.push(character),
+        }
+    }
+    shown
 }
 
 /// 0.123 as "12.3%".

@@ -1,7 +1,14 @@
 //! The result of one run of a program, as sweeps store it and reports read it.
 
+use fnv::FnvHasher;
 use serde::{Deserialize, Serialize};
-use xsim_options::summary::Summary;
+use std::collections::BTreeSet;
+use std::hash::Hasher;
+use xsim_network::text::canonical_name;
+use xsim_options::summary::{Role, Summary};
+
+/// The extension under which a sweep keeps the record of a run that failed.
+pub const FAILED: &str = "failed";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
@@ -22,6 +29,9 @@ pub struct Origin {
     pub flags: String,
     /// Of the contents of the program, the network's file and the input.
     pub fingerprint: String,
+    /// Why the run failed, if it did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
 }
 
 impl Record {
@@ -53,6 +63,31 @@ impl Record {
         )
     }
 
+    /// Why the run's figures are not those of the whole program, if they are not.
+    pub fn error(&self) -> Option<String> {
+        let status = Some(self.summary.exit_status).filter(|&status| status != 0);
+        (self.sweep.as_ref().and_then(|origin| origin.error.clone()))
+            .or_else(|| Some(self.summary.partial.as_ref()?.cause.clone()))
+            .or_else(|| Some(format!("the program ended with status {}", status?)))
+    }
+
+    /// The value of an option that was not at its default.
+    pub fn option(&self, name: &str) -> Option<&str> {
+        let setup = self.summary.setup.as_ref()?;
+        setup.options.get(name).map(String::as_str)
+    }
+
+    /// A short digest of the program and its own libraries.
+    pub fn build(&self) -> Option<String> {
+        let files = self.summary.setup.as_ref()?.files.iter();
+        let code = files.filter(|file| file.role != Role::Data);
+        let digests = BTreeSet::from_iter(code.map(|file| &file.digest));
+        let mut hasher = FnvHasher::default();
+        digests.iter().for_each(|it| hasher.write(it.as_bytes()));
+        // The letter keeps a spreadsheet from taking it for a number.
+        Some(format!("b{:08x}", hasher.finish() as u32))
+    }
+
     /// The share of the mean rank's time that it spent in MPI calls.
     pub fn mpi_share(&self) -> Option<f64> {
         let in_calls = self.mean_mpi_seconds();
@@ -66,6 +101,12 @@ impl Record {
             .iter()
             .fold(0.0, |sum, call| sum + call.time.mean_seconds)
     }
+}
+
+/// `latency` for `1.Latency`.
+pub fn setting_name(key: &str) -> String {
+    let key = canonical_name(key);
+    key.strip_prefix("1.").unwrap_or(&key).to_owned()
 }
 
 fn without_outer_size(network: &str) -> String {

@@ -114,6 +114,8 @@ pub(super) fn common_settings(options: &Options) -> Vec<(String, String)> {
     let rest = Options {
         ranks: usual.ranks,
         network: usual.network,
+        settings: usual.settings,
+        map: usual.map,
         model: usual.model,
         cpu: usual.cpu,
         stack: usual.stack,
@@ -126,6 +128,10 @@ pub(super) fn common_settings(options: &Options) -> Vec<(String, String)> {
     let mut common = vec![
         ("the network".into(), settings::network().to_string()),
         ("the model".into(), settings::model().to_string()),
+        (
+            "the placement".into(),
+            format!("{:#}", settings::network().placement()),
+        ),
     ];
     // Each field starts a line that is indented once.
     for line in format!("{rest:#?}").lines().skip(1) {

@@ -1,8 +1,7 @@
 //! `xsim manual` and `xsim completions`: what an installation derives from the command line's definition.
 
 use crate::failure::{Context, Result};
-use crate::{Cli, files, output};
-use clap::CommandFactory;
+use crate::{command_line, files, output};
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, italic, roman};
 use std::path::Path;
@@ -10,16 +9,16 @@ use xsim_options::FLAGS;
 
 pub fn completions(shell: clap_complete::Shell) -> Result {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "xsim", &mut script);
+    clap_complete::generate(shell, &mut command_line(), "xsim", &mut script);
     output::print(String::from_utf8_lossy(&script))
 }
 
 /// Writes xsim.1, and a page for each subcommand.
 pub fn pages(folder: &Path) -> Result {
-    clap_mangen::generate_to(Cli::command(), folder)
+    clap_mangen::generate_to(command_line(), folder)
         .context(format!("cannot write in {}", folder.display()))?;
     let mut main_page = Vec::new();
-    Man::new(Cli::command().disable_help_subcommand(true)).render(&mut main_page)?;
+    Man::new(command_line().disable_help_subcommand(true)).render(&mut main_page)?;
     library_sections().to_writer(&mut main_page)?;
     files::write(&folder.join("xsim.1"), main_page)
 }

@@ -25,7 +25,7 @@ impl Inputs {
         for path in paths {
             let mut found = false;
             for file in if path.is_dir() {
-                files::json_files(path)?
+                files::ending_in(path, "json")?
             } else {
                 vec![path.clone()]
             } {

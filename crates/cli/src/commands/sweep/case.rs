@@ -1,47 +1,44 @@
-//! One run of a sweep: what identifies it, and how it is carried out.
+//! One run of a sweep: what identifies it, whether it is done, and how it is carried out.
 
-use super::Arguments;
+use super::grid::Machine;
 use super::results::Row;
-use crate::failure::{Context, Failure, Result};
+use super::subject::{Digest, Job};
+use super::{Sweep, child};
+use crate::failure::{Failure, Result};
 use crate::files;
-use crate::mpi::Mpi;
-use crate::program::Program;
-use crate::record::{Origin, Record};
-use fnv::FnvHasher;
+use crate::output::{counted, printable};
+use crate::record::{FAILED, Origin, Record};
 use indicatif::ProgressBar;
-use rustix::process::{Pid, Signal, kill_process};
-use std::ffi::{OsStr, OsString};
+use std::collections::HashMap;
 use std::fmt;
 use std::fs::File;
-use std::hash::Hasher;
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
-use xsim_network::Network;
+use xsim_options::summary::{Partial, Role, SCHEMA, Source, Summary};
 
-const WARNING: &str = "warning: ";
-const POLL: Duration = Duration::from_millis(5);
-/// Between asking a run to end and killing it.
-const GRACE: Duration = Duration::from_secs(5);
+/// The present digests of the files that stored results depend on.
+#[derive(Default)]
+pub struct Digests(HashMap<(Role, String), Option<String>>);
 
-pub struct Case<'a> {
-    sweep: &'a Arguments,
-    /// Of its files, without the extension. Different settings give different names.
-    pub name: String,
-    ranks: u32,
-    network: &'a str,
-    command: Vec<OsString>,
-    origin: Origin,
+impl Digests {
+    /// A program that is gone may have been built for its run alone.
+    fn is_unchanged(&mut self, file: &Source) -> bool {
+        let read = || Source::read(file.role, Path::new(&file.path)).map(|now| now.digest);
+        let digest = self.0.entry((file.role, file.path.clone()));
+        match digest.or_insert_with(read) {
+            Some(digest) => *digest == file.digest,
+            None => file.role != Role::Data,
+        }
+    }
 }
 
-fn digest(parts: &[&[u8]]) -> String {
-    let mut hasher = FnvHasher::default();
-    for part in parts {
-        hasher.write(part);
-        hasher.write_usize(part.len());
-    }
-    format!("{:016x}", hasher.finish())
+pub struct Case<'a> {
+    sweep: &'a Sweep<'a>,
+    job: &'a Job,
+    machine: &'a Machine,
+    /// Of its files, without the extension. Different settings give different names.
+    pub name: String,
+    origin: Origin,
 }
 
 /// The start of `text`, in characters that are safe in any file name.
@@ -54,231 +51,154 @@ fn slug(text: &str) -> String {
         .to_owned()
 }
 
-fn joined(words: &[OsString], separator: &str) -> String {
-    words
-        .join(OsStr::new(separator))
-        .to_string_lossy()
-        .into_owned()
-}
-
-fn read(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).context(format!("cannot read {}", path.display()))
-}
-
 impl<'a> Case<'a> {
     pub fn new(
-        sweep: &'a Arguments,
-        ranks: u32,
-        network: &'a str,
-        label: &str,
-    ) -> Result<Case<'a>> {
-        let fill_in = |word: &OsString| match word.to_str() {
-            Some(text) => text.replace("{ranks}", &ranks.to_string()).into(),
-            None => word.clone(),
-        };
-        let command: Vec<_> = sweep.command.iter().map(fill_in).collect();
-        let program = Program::open(command[0].as_ref())?;
-        program.mpi_or(sweep.mpi).library()?;
-
-        let mut flags = sweep.flags.in_effect();
-        if sweep.repeat.applies(&sweep.flags) {
-            flags = format!("{flags} --repeat {}", sweep.repeat.runs)
-                .trim_start()
-                .to_owned();
-        }
-        let settings = [&joined(&sweep.command, "\0"), &flags, network];
-        let title = program
-            .path
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy();
-        let identity = digest(&settings.map(str::as_bytes));
-        let name = format!(
-            "{}_{ranks}_{}_{}",
-            slug(&title),
-            slug(network),
-            &identity[6..]
-        );
-
-        let input = sweep
-            .input
-            .as_deref()
-            .map(read)
-            .transpose()?
-            .unwrap_or_default();
-        let machine = Network::parse(network, Some(1))?;
-        let choices = [
-            machine.model().map(|model| model.to_string()),
-            machine.collectives().map(str::to_owned),
-        ];
-        let resolved = machine.to_string() + &String::from_iter(choices.into_iter().flatten());
-        let origin = Origin {
-            command: joined(&sweep.command, " "),
-            label: label.to_owned(),
-            flags,
-            fingerprint: digest(&[&read(&program.path)?, resolved.as_bytes(), &input]),
-        };
-        Ok(Case {
+        sweep: &'a Sweep,
+        job: &'a Job,
+        machine: &'a Machine,
+        fingerprint: Digest,
+    ) -> Case<'a> {
+        let flags = [&sweep.options[..], &machine.options()].concat().join(" ");
+        let identity = Digest::of(job.identity.as_bytes())
+            .and(flags.as_bytes())
+            .and(machine.network.as_bytes());
+        let (title, network) = (slug(&job.title), slug(&machine.network));
+        Case {
             sweep,
-            name,
-            ranks,
-            network,
-            command,
-            origin,
-        })
-    }
-
-    fn file(&self, extension: &str) -> PathBuf {
-        self.sweep
-            .out
-            .join(&self.name)
-            .with_added_extension(extension)
-    }
-
-    /// The stored result if it is still true, and otherwise that of a new run.
-    pub fn obtain(&self, progress: &ProgressBar) -> Result<Row> {
-        let is_current = |record: &Record| {
-            let stored = record.sweep.as_ref();
-            !self.sweep.force
-                && stored.is_some_and(|stored| stored.fingerprint == self.origin.fingerprint)
-        };
-        let stored = Record::read(&self.file("json"));
-        let kept = stored.clone().filter(is_current);
-        let reused = kept.is_some();
-        if stored.is_some() && !reused {
-            // Should the new run fail, the old result must neither pass for it nor be lost.
-            std::fs::rename(self.file("json"), self.file("old")).map_err(Failure::failed)?;
+            job,
+            machine,
+            name: format!("{title}_{}_{network}_{}", job.ranks, &identity.text()[6..]),
+            origin: Origin {
+                command: job.command.clone(),
+                label: machine.label.clone(),
+                flags,
+                fingerprint: fingerprint.text(),
+                error: None,
+            },
         }
-        let outcome = match kept {
-            Some(record) => Ok(record),
-            None => self.simulate(progress)?,
+    }
+
+    pub fn file(&self, extension: &str) -> PathBuf {
+        (self.sweep.folder.join(&self.name)).with_added_extension(extension)
+    }
+
+    /// The stored result, if it is still true.
+    pub fn reuse(&self, digests: &mut Digests) -> Result<Option<Row>> {
+        let mut is_current = |record: &Record| {
+            let mut files = record.summary.setup.iter().flat_map(|it| &it.files);
+            (record.sweep.as_ref()).is_some_and(|it| it.fingerprint == self.origin.fingerprint)
+                && files.all(|file| digests.is_unchanged(file))
         };
-        let mut record = match outcome {
-            Ok(record) => record,
-            Err(error) => return Ok(Row::failed(&self.name, self.ranks, &self.origin, error)),
+        let stored = (!self.sweep.keeping.force).then(|| Record::read(&self.file("json")));
+        let Some(mut record) = stored.flatten().filter(|record| is_current(record)) else {
+            return Ok(None);
         };
         if record.sweep.as_ref() != Some(&self.origin) {
             record.sweep = Some(self.origin.clone());
-            files::write(&self.file("json"), serde_json::to_string(&record)? + "\n")?;
+            self.store(&record, "json")?;
         }
-        Ok(Row::finished(&self.name, &record, reused))
+        Ok(Some(Row::new(&self.name, &record, true)))
     }
 
-    /// The inner error is this run's alone, and the sweep goes on.
-    fn simulate(&self, progress: &ProgressBar) -> Result<Result<Record, String>> {
-        let summary = self.file("running");
-        let mut child = self
-            .start(&summary)
+    fn store(&self, record: &Record, extension: &str) -> Result {
+        files::write(&self.file(extension), serde_json::to_string(record)? + "\n")
+    }
+
+    /// A run that fails gives a row too, and the sweep goes on.
+    pub fn simulate(&self, progress: &ProgressBar) -> Result<Row> {
+        if self.file("json").exists() {
+            // Should the new run fail, the old result must neither pass for it nor be lost.
+            std::fs::rename(self.file("json"), self.file("old")).map_err(Failure::failed)?;
+        }
+        let drafts = [self.file("running"), self.file("partial")];
+        let remove_drafts = || drafts.iter().for_each(|it| drop(std::fs::remove_file(it)));
+        remove_drafts();
+        let mut child = (self.start(&drafts))
             .map_err(|cause| Failure::failed(format!("cannot start {self}: {cause}")))?;
-        let trouble = self
-            .supervise(&mut child, progress)
-            .map_err(Failure::failed)?;
-        let record = Record::read(&summary);
-        let _ = std::fs::remove_file(&summary);
-        Ok(match (trouble, record) {
-            (None, Some(record)) => Ok(record),
-            (trouble, _) => {
-                Err(self.explain(trouble.as_deref().unwrap_or("no summary was written")))
-            }
-        })
+        let trouble = child::supervise(&mut child, self.sweep.keeping.timeout, progress);
+        let trouble = trouble.map_err(Failure::failed)?;
+        let [whole, partial] = drafts.each_ref().map(|it| Some(Record::read(it)?.summary));
+        let record = match (trouble, whole) {
+            (None, Some(summary)) => self.finished(summary),
+            (trouble, _) => self.failed(partial, trouble),
+        };
+        if record.error().is_some() {
+            self.store(&record, FAILED)?;
+        } else {
+            self.store(&record, "json")?;
+            let _ = std::fs::remove_file(self.file(FAILED));
+        }
+        remove_drafts();
+        Ok(Row::new(&self.name, &record, false))
     }
 
-    fn start(&self, summary: &Path) -> std::io::Result<Child> {
-        let input = self.sweep.input.as_ref().map(File::open).transpose()?;
+    fn finished(&self, mut summary: Summary) -> Record {
+        if let Some(setup) = &mut summary.setup {
+            for file in &self.job.files {
+                if setup.files.iter().all(|known| known.path != file.path) {
+                    setup.files.push(file.clone());
+                }
+            }
+            // Each rank count may have a file of its own.
+            if let Some(map) = self.machine.map.as_ref().filter(|it| it.starts_with('@')) {
+                setup.options.insert("map".to_owned(), map.clone());
+            }
+        }
+        Record {
+            summary,
+            sweep: Some(self.origin.clone()),
+        }
+    }
+
+    fn failed(&self, measured: Option<Summary>, trouble: Option<String>) -> Record {
+        let mut record = self.finished(measured.unwrap_or_else(|| Summary {
+            schema: SCHEMA,
+            ranks: self.job.ranks,
+            partial: Some(Partial::default()),
+            ..Summary::default()
+        }));
+        let log = self.file("err");
+        let known = record.summary.partial.as_ref().map(|it| it.cause.clone());
+        let cause = known.into_iter().chain(child::messages(&log).1);
+        let cause = { cause }.find(|cause| !cause.is_empty());
+        let cause = cause.map(|it| format!(": {it:.200}")).unwrap_or_default();
+        let trouble = trouble.as_deref().unwrap_or("no summary was written");
+        record.sweep = Some(Origin {
+            error: Some(format!("{trouble}{cause} (see {})", log.display())),
+            ..self.origin.clone()
+        });
+        record
+    }
+
+    fn start(&self, [summary, partial]: &[PathBuf; 2]) -> std::io::Result<Child> {
+        let input = self.sweep.input.map(File::open).transpose()?;
         Command::new(std::env::current_exe()?)
-            .args(["run", "--end-with-parent"])
-            .arg(format!("--ranks={}", self.ranks))
-            .arg(format!(
-                "--processes={}",
-                self.sweep.processes.count.min(self.ranks)
-            ))
-            .arg(format!("--repeat={}", self.sweep.repeat.runs))
-            .arg(format!("--network={}", self.network))
-            .arg(
-                [
-                    OsStr::new("--summary"),
-                    std::path::absolute(summary)?.as_os_str(),
-                ]
-                .join(OsStr::new("=")),
-            )
-            .args(
-                self.sweep
-                    .mpi
-                    .map(Mpi::suffix)
-                    .map(|mpi| format!("--mpi={mpi}")),
-            )
-            .arg("--")
-            .args(&self.command)
+            .args(&self.job.arguments)
             .envs(self.sweep.flags.environment())
+            .envs(self.machine.environment(self.job.ranks))
+            .env("XSIM_SUMMARY", std::path::absolute(summary)?)
+            .env("XSIM_PARTIAL_SUMMARY", std::path::absolute(partial)?)
             .stdin(input.map_or(Stdio::null(), Stdio::from))
             .stdout(File::create(self.file("out"))?)
             .stderr(File::create(self.file("err"))?)
             .spawn()
     }
 
-    /// What went wrong, if anything.
-    fn supervise(
-        &self,
-        child: &mut Child,
-        progress: &ProgressBar,
-    ) -> std::io::Result<Option<String>> {
-        let started = Instant::now();
-        let limit = self.sweep.timeout.map_or(Duration::MAX, |limit| {
-            Duration::from_secs_f64(limit.seconds())
-        });
-        let mut timed_out = false;
-        let status = loop {
-            if let Some(status) = child.try_wait()? {
-                break status;
-            }
-            if started.elapsed() > limit.saturating_add(GRACE) {
-                child.kill()?;
-            } else if started.elapsed() > limit && !timed_out {
-                timed_out = true;
-                kill_process(Pid::from_child(child), Signal::TERM)?;
-            }
-            progress.tick();
-            std::thread::sleep(POLL);
-        };
-        Ok(match (status.code(), status.signal()) {
-            _ if timed_out => Some(format!("timed out after {limit:?}")),
-            (Some(0), _) => None,
-            (Some(code), _) => Some(format!("status {code}")),
-            (None, signal) => Some(format!("killed by signal {}", signal.unwrap_or_default())),
-        })
-    }
-
-    /// What the simulator said in the run, which may have been in an earlier sweep.
-    fn messages(&self) -> Vec<String> {
-        let log = std::fs::read(self.file("err")).unwrap_or_default();
-        let text = String::from_utf8_lossy(&log);
-        text.lines()
-            .filter_map(|line| Some(line.strip_prefix("xsim: ")?.to_owned()))
-            .collect()
-    }
-
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.messages()
-            .into_iter()
-            .filter(|message| message.starts_with(WARNING))
-    }
-
-    /// Adds the simulator's first message that is no warning, and where the rest is.
-    fn explain(&self, trouble: &str) -> String {
-        let log = self.file("err");
-        let message = self
-            .messages()
-            .into_iter()
-            .find(|message| !message.starts_with(WARNING));
-        let cause = message
-            .map(|message| format!(": {message:.200}"))
-            .unwrap_or_default();
-        format!("{trouble}{cause} (see {})", log.display())
+    /// Those of its run, which may have been in an earlier sweep and gave `row`.
+    pub fn warnings(&self, row: &Row) -> Vec<String> {
+        let mut warnings = child::messages(&self.file("err")).0;
+        if row.ranks != self.job.ranks {
+            let ranks = counted(row.ranks, "rank");
+            warnings.push(format!("warning: the program chose to run {ranks} instead"));
+        }
+        warnings
     }
 }
 
 impl fmt::Display for Case<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ranks on {}", self.ranks, self.origin.label)
+        let machine = [&[self.origin.label.clone()][..], &self.machine.options()].concat();
+        let ranks = counted(self.job.ranks, "rank");
+        write!(f, "{ranks} on {}", printable(&machine.join(" ")))
     }
 }
