@@ -7,7 +7,10 @@ use xsim_testkit::{Compile, Value};
 fn sites(compile: Compile) -> (Value, String) {
     let run = compile.relinked().build().simulated(4).arg("even");
     let outcome = run.env("XSIM_EXPLAIN", "1").run().succeeds();
-    (explanation(&outcome)["critical_path"]["sites"].clone(), outcome.stderr)
+    (
+        explanation(&outcome)["critical_path"]["sites"].clone(),
+        outcome.stderr,
+    )
 }
 
 #[test]
@@ -16,7 +19,10 @@ fn cpp_has_lines_and_names_as_in_the_source() {
     let (sites, _) = sites(Compile::new(source));
     assert_eq!(place_of(&sites[0]), place(source, "late"));
     let function = sites[0]["function"].as_str().unwrap();
-    assert!(function.contains("physics::Solver<double>::step"), "{function}");
+    assert!(
+        function.contains("physics::Solver<double>::step"),
+        "{function}"
+    );
 }
 
 #[test]

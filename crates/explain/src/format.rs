@@ -16,7 +16,7 @@ pub struct Explanation {
     pub simulated_seconds: f64,
     /// All of the conclusions, in plain sentences.
     pub verdict: String,
-    /// What holds the run back, the costliest first.
+    /// The losses, the costliest first, and then compute if that is most of the run.
     pub findings: Vec<Finding>,
     pub critical_path: CriticalPath,
     pub efficiency: Efficiency,
@@ -41,6 +41,12 @@ pub struct Finding {
     /// The share of the run's time that it accounts for.
     pub share: f64,
     pub text: String,
+}
+
+impl Finding {
+    pub fn new(kind: Kind, share: f64, text: String) -> Finding {
+        Finding { kind, share, text }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,11 +111,16 @@ pub struct PathRank {
 
 /// Compute belongs to the call that ends it, and a message to the call that waits for it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct PathSite {
     #[serde(flatten)]
     pub place: Place,
     #[serde(flatten)]
     pub time: Parts,
+    /// Of the path's messages that this call has started, wherever they are waited for.
+    pub started_latency_seconds: f64,
+    /// Their queueing included.
+    pub started_transfer_seconds: f64,
 }
 
 /// A call in the program, as far as it is known.

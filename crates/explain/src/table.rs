@@ -81,7 +81,8 @@ impl Explanation {
 
     fn write_path(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write_row(f, ["\n  on the path", "compute", "in MPI"], "")?;
-        for site in self.critical_path.sites.iter().take(ROWS) {
+        let sites = self.critical_path.sites.iter().take(ROWS);
+        for site in sites.filter(|site| site.time.seconds > 0.0) {
             let (all, compute) = (site.time.seconds, site.time.compute_seconds);
             let share = percent(ratio(all, self.simulated_seconds));
             let times = [&share, &time(compute), &time(all - compute)];

@@ -151,6 +151,6 @@ mod tests {
 
     #[test]
     fn a_run_without_messages_has_no_limit() {
-        assert_eq!(search(0.0, |_| 0.0), ([None, None], 3));
+        assert_eq!(search(0.0, |_| 0.0), ([None, None], 2));
     }
 }

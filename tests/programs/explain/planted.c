@@ -44,7 +44,7 @@ static void bandwidth(void) {
     MPI_Request requests[2];
     xsim_compute(20e-6);
     MPI_Irecv(in, LARGE, MPI_CHAR, previous, 0, WORLD, &requests[0]);
-    MPI_Isend(out, LARGE, MPI_CHAR, next, 0, WORLD, &requests[1]);
+    MPI_Isend(out, LARGE, MPI_CHAR, next, 0, WORLD, &requests[1]); /* bandwidth starts */
     MPI_Waitall(2, requests, MPI_STATUSES_IGNORE); /* bandwidth */
 }
 

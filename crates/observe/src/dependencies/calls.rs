@@ -63,10 +63,9 @@ impl Dependencies {
         let (site, now) = (self.calls.number(origin), context::now().picos());
         let rank = &mut self.ranks[context::local_rank().index()];
         let work = now.saturating_sub(rank.clock.time);
-        if work > 0 {
-            let (me, spent) = (context::world_rank(), Spent::Compute(work));
-            rank.clock.extend(me, Some(site), spent, &mut self.log);
-        }
+        // Even without any work, since this step tells which call started a message.
+        let (me, spent) = (context::world_rank(), Spent::Compute(work));
+        rank.clock.extend(me, Some(site), spent, &mut self.log);
         (rank.site, rank.clock.ready) = (site, now);
         rank.compute += work;
         let totals = self.calls.at(site);

@@ -22,6 +22,14 @@ pub(super) struct Split {
     pub file: u64,
     /// The compute of the rank that has most of it.
     pub slowest: u64,
+    /// Of the messages that the site's call has started.
+    pub started: Started,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Started {
+    pub latency: u64,
+    pub transfer_and_queueing: u64,
 }
 
 impl Split {
@@ -53,6 +61,8 @@ impl AddAssign for Split {
         self.queueing += other.queueing;
         self.file += other.file;
         self.slowest += other.slowest;
+        self.started.latency += other.started.latency;
+        self.started.transfer_and_queueing += other.started.transfer_and_queueing;
     }
 }
 
@@ -76,6 +86,8 @@ struct Position {
     step: StepId,
     /// Of the nearest later step that has one.
     site: SiteId,
+    /// The messages since then, which the next step with a site has started.
+    messages: Started,
 }
 
 impl Path {
@@ -90,6 +102,7 @@ impl Path {
         let mut at = Position {
             step: last,
             site: (0, 0),
+            messages: Started::default(),
         };
         while at.step != StepId::START {
             let is_own_turn = at.step.process() == process;
@@ -111,14 +124,19 @@ impl Path {
         while at.step != StepId::START && at.step.process() == process {
             let step = log.read(at.step)?;
             at.step = step.previous;
-            at.site = step.site.map_or(at.site, |site| (process, site));
-            let split = Split::of(step.spent, step.rank == slowest);
+            let mut split = Split::of(step.spent, step.rank == slowest);
+            if let Some(site) = step.site {
+                at.site = (process, site);
+                split.started = std::mem::take(&mut at.messages);
+            }
             *self.sites.entry(at.site).or_default() += split;
             let share = self.ranks.entry(step.rank).or_default();
             share.total += split.total();
             share.compute += split.compute;
             share.receiving += split.overhead;
             if let Spent::Message { toward, .. } = step.spent {
+                at.messages.latency += split.latency;
+                at.messages.transfer_and_queueing += split.transfer + split.queueing;
                 self.messages += u64::from(split.latency > 0);
                 let receiver = self.ranks.entry(toward.unwrap_or(step.rank)).or_default();
                 receiver.receiving += split.transfer + split.queueing;

@@ -203,7 +203,9 @@ fn critical_path(
     }
     let mut ranks = Vec::from_iter(path.ranks.iter().filter(|(_, share)| share.total > 0));
     ranks.sort_by_key(|(_, share)| Reverse(share.total));
-    let mut sites = Vec::from_iter(places.iter().filter(|(_, entry)| entry.path.total() > 0));
+    let is_on_path =
+        |path: &Split| path.total() + path.started.latency + path.started.transfer_and_queueing > 0;
+    let mut sites = Vec::from_iter(places.iter().filter(|(_, entry)| is_on_path(&entry.path)));
     sites.sort_by_key(|(_, entry)| Reverse(entry.path.total()));
     Ok(CriticalPath {
         time: parts(&whole),
@@ -216,6 +218,8 @@ fn critical_path(
         sites: Vec::from_iter(sites.into_iter().map(|(place, entry)| PathSite {
             place: place.clone(),
             time: parts(&entry.path),
+            started_latency_seconds: seconds(entry.path.started.latency),
+            started_transfer_seconds: seconds(entry.path.started.transfer_and_queueing),
         })),
     })
 }

@@ -32,13 +32,22 @@ pub fn no_latency(levels: &[Links]) -> Vec<String> {
 /// A buffer would limit the rate too, to its size in each round trip.
 pub fn unlimited_bandwidth(levels: &[Links]) -> Vec<String> {
     for_each_level(levels, |links| {
-        let mut settings = vec!["curve=none", "memory-bandwidth=none", "buffer=1GB", "packet=64KiB"];
+        let mut settings = vec![
+            "curve=none",
+            "memory-bandwidth=none",
+            "buffer=1GB",
+            "packet=64KiB",
+        ];
         settings.extend(given(links, "global-bandwidth").map(|_| "global-bandwidth=none"));
         let bandwidth = match links.kind.as_str() {
             "graph" => "bandwidth-scale=1000".to_owned(),
             _ => format!("bandwidth={UNLIMITED}"),
         };
-        settings.into_iter().map(str::to_owned).chain([bandwidth]).collect()
+        settings
+            .into_iter()
+            .map(str::to_owned)
+            .chain([bandwidth])
+            .collect()
     })
 }
 
@@ -48,7 +57,9 @@ pub fn added_latency(levels: &[Links], added: f64) -> Vec<String> {
     for_each_level(levels, |links| {
         let global = given(links, "global-latency").and_then(|text| parse_time(text).ok());
         let global = global.map(|latency| more("global-latency", latency.seconds()));
-        let settings = global.into_iter().chain([more("latency", links.latency_seconds)]);
+        let settings = global
+            .into_iter()
+            .chain([more("latency", links.latency_seconds)]);
         settings.filter(|_| links.is_outermost_in_use).collect()
     })
 }

@@ -38,7 +38,10 @@ impl Replay {
         }
     }
 
-    pub fn new(recording: &Path, variables: impl IntoIterator<Item = (String, OsString)>) -> Replay {
+    pub fn new(
+        recording: &Path,
+        variables: impl IntoIterator<Item = (String, OsString)>,
+    ) -> Replay {
         Replay {
             // So that it does not start like an option.
             recording: match recording.as_os_str().as_encoded_bytes() {
@@ -46,13 +49,16 @@ impl Replay {
                 _ => recording.to_owned(),
             },
             variables: variables.into_iter().collect(),
- is_what_was_explained: true,
+            is_what_was_explained: true,
         }
     }
 
     pub fn command(&self) -> Result<Command> {
         let mut command = xsim()?;
-        command.arg("replay").arg(&self.recording).stdin(Stdio::null());
+        command
+            .arg("replay")
+            .arg(&self.recording)
+            .stdin(Stdio::null());
         for flag in FLAGS {
             command.env_remove(flag.variable());
         }
@@ -82,7 +88,10 @@ impl Children {
         let signals = Signals::new([SIGCHLD, SIGHUP, SIGINT, SIGTERM]).map_err(Failure::failed)?;
         let scratch = std::path::absolute(scratch_folder())?;
         let folder = TempDir::with_prefix_in("xsim-explain-", &scratch);
-        let need = format!("explaining needs a folder in {} (TMPDIR)", scratch.display());
+        let need = format!(
+            "explaining needs a folder in {} (TMPDIR)",
+            scratch.display()
+        );
         Ok(Children {
             folder: folder.context(need)?,
             signals,
@@ -103,17 +112,24 @@ impl Children {
         if self.was_stopped {
             return Err(Failure::failed("interrupted"));
         }
-        let ended = command.spawn().and_then(|child| wait(child, &mut self.signals));
+        let ended = command
+            .spawn()
+            .and_then(|child| wait(child, &mut self.signals));
         let (status, was_stopped) = ended.map_err(Failure::failed)?;
         self.was_stopped = was_stopped;
         Ok(status)
     }
 
     /// A command that leaves no explanation has said why.
-    pub fn explain(&mut self, command: &mut Command) -> Result<(ExitStatus, Option<Handover<Summary>>)> {
+    pub fn explain(
+        &mut self,
+        command: &mut Command,
+    ) -> Result<(ExitStatus, Option<Handover<Summary>>)> {
         let file = self.folder().join("explanation.json");
         let status = self.run(command.env(HANDOVER_VARIABLE, &file))?;
-        let handover = std::fs::read(file).ok().map(|json| serde_json::from_slice(&json));
+        let handover = std::fs::read(file)
+            .ok()
+            .map(|json| serde_json::from_slice(&json));
         Ok((status, handover.transpose().map_err(Failure::failed)?))
     }
 
@@ -131,7 +147,9 @@ impl Children {
                 let said = std::fs::read_to_string(log).unwrap_or_default();
                 let mut messages = said.lines().filter_map(|line| line.strip_prefix("xsim: "));
                 let cause = messages.find(|message| !message.starts_with("warning: "));
-                Err(Failure::failed(cause.map_or(status.to_string(), str::to_owned)))
+                Err(Failure::failed(
+                    cause.map_or(status.to_string(), str::to_owned),
+                ))
             }
         }
     }

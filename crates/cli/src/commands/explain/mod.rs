@@ -41,7 +41,11 @@ pub fn run(arguments: Arguments) -> Result {
     let replay = Replay::new(&arguments.recording, arguments.flags.environment());
     let mut children = Children::new()?;
     let mut command = replay.command()?;
-    command.args(["--explain", "--quiet", &format!("-j{}", arguments.processes.count)]);
+    command.args([
+        "--explain",
+        "--quiet",
+        &format!("-j{}", arguments.processes.count),
+    ]);
     let (mut status, handover) = children.explain(&mut command)?;
     if let Some(handover) = handover {
         let (explanation, is_whole) = complete(handover, &replay, &mut children)?;
@@ -90,18 +94,27 @@ fn complete(
     replay: &Replay,
     children: &mut Children,
 ) -> Result<(Explanation, bool)> {
-    let Handover { mut summary, levels, .. } = handover;
+    let Handover {
+        mut summary,
+        levels,
+        ..
+    } = handover;
     let measured = summary.explanation.take().unwrap_or_default();
-    let mut explanation = serde_json::from_value::<Explanation>(measured).map_err(Failure::failed)?;
+    let mut explanation =
+        serde_json::from_value::<Explanation>(measured).map_err(Failure::failed)?;
     let outcome = what_if::add(&mut explanation, &levels, replay, children);
     if let Err(failure) = &outcome {
-        eprintln!("xsim: warning: the replays that find what would help were not finished: {}", failure.message);
+        eprintln!(
+            "xsim: warning: the replays that find what would help were not finished: {}",
+            failure.message
+        );
     }
     explanation.judge();
     summary.explanation = Some(serde_json::json!(explanation));
     if let Some(path) = handover.summary_file {
         let json = serde_json::to_string(&summary).map_err(Failure::failed)? + "\n";
-        let written = OutputFile::reserve(path.as_ref()).and_then(|file| file.write(json.as_bytes()));
+        let written =
+            OutputFile::reserve(path.as_ref()).and_then(|file| file.write(json.as_bytes()));
         written.map_err(Failure::failed)?;
     }
     Ok((explanation, outcome.is_ok()))
@@ -110,7 +123,9 @@ fn complete(
 /// The names of files and functions come from a recording, which may hold anything.
 fn for_terminal(explanation: &Explanation) -> String {
     let text = explanation.to_string();
-    text.lines().map(|line| output::printable(line) + "\n").collect()
+    text.lines()
+        .map(|line| output::printable(line) + "\n")
+        .collect()
 }
 
 fn end(children: Children, status: ExitStatus) -> ! {

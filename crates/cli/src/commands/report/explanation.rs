@@ -39,13 +39,19 @@ pub fn charts(x: &Axis, series: &[(&str, Vec<(f64, &Summary)>)]) -> Vec<Chart> {
         };
         let mut efficiencies = chart("Efficiency", "efficiency");
         for (index, (name, _)) in Efficiency::default().named().into_iter().enumerate() {
-            let points = runs.iter().map(|(x, run)| (*x, run.efficiency.named()[index].1));
+            let points = runs
+                .iter()
+                .map(|(x, run)| (*x, run.efficiency.named()[index].1));
             efficiencies.add(name, points);
         }
         let mut path = chart("Critical path", "share of the run");
         for (index, name) in part_names().into_iter().enumerate() {
             let share = |time: &Parts| ratio(time.named()[index].1, time.seconds);
-            path.add(name, runs.iter().map(|(x, run)| (*x, share(&run.critical_path.time))));
+            path.add(
+                name,
+                runs.iter()
+                    .map(|(x, run)| (*x, share(&run.critical_path.time))),
+            );
         }
         charts.extend([efficiencies, path]);
     }
@@ -101,12 +107,24 @@ fn bar(share: f64) -> Markup {
 fn path(run: &Explanation) -> Markup {
     let path = &run.critical_path;
     let row = |name: Markup, time: &Parts| {
-        [name, seconds(time.seconds).render(), stack(&time.named(), path.time.seconds)]
+        [
+            name,
+            seconds(time.seconds).render(),
+            stack(&time.named(), path.time.seconds),
+        ]
     };
-    let sites = path.sites.iter().take(ROWS);
+    let sites = path
+        .sites
+        .iter()
+        .take(ROWS)
+        .filter(|site| site.time.seconds > 0.0);
     let sites = sites.map(|site| row(site.place.to_string().render(), &site.time));
     let whole = row(html! { b { "the whole path" } }, &path.time);
-    table(1, ["in or before", "time", ""], [whole].into_iter().chain(sites))
+    table(
+        1,
+        ["in or before", "time", ""],
+        [whole].into_iter().chain(sites),
+    )
 }
 
 const CALL_PARTS: [&str; 2] = ["moving data", "waiting for a partner"];
@@ -116,8 +134,15 @@ fn calls(run: &Explanation) -> Markup {
     let most = run.sites.first().map_or(0.0, total);
     let sites = run.sites.iter().take(ROWS).filter(|site| total(site) > 0.0);
     let rows = sites.map(|site| {
-        let parts = [(CALL_PARTS[0], site.moving_seconds), (CALL_PARTS[1], site.waiting_seconds)];
-        [site.place.to_string().render(), seconds(total(site)).render(), stack(&parts, most)]
+        let parts = [
+            (CALL_PARTS[0], site.moving_seconds),
+            (CALL_PARTS[1], site.waiting_seconds),
+        ];
+        [
+            site.place.to_string().render(),
+            seconds(total(site)).render(),
+            stack(&parts, most),
+        ]
     });
     table(1, ["call", "time", ""], rows)
 }
@@ -132,7 +157,13 @@ fn what_if(run: &Explanation) -> Markup {
     times.extend(run.what_if.iter().flat_map(|what_if| what_if.named()));
     times.push(("an ideal network", run.ideal_network_seconds));
     let longest = times.iter().fold(0.0, |longest, time| time.1.max(longest));
-    let row = |(name, time): (&str, f64)| [name.render(), seconds(time).render(), bar(ratio(time, longest))];
+    let row = |(name, time): (&str, f64)| {
+        [
+            name.render(),
+            seconds(time).render(),
+            bar(ratio(time, longest)),
+        ]
+    };
     html! {
         (table(1, ["with", "time", ""], times.into_iter().map(row)))
         @if let Some(tolerance) = run.latency_tolerance { p.note { "Added latency: " (tolerance.to_string()) "." } }
@@ -143,7 +174,11 @@ fn ranks(run: &Explanation) -> Markup {
     let ranks = &run.critical_path.ranks;
     let rows = ranks.iter().take(ROWS).map(|rank| {
         let share = ratio(rank.seconds, run.simulated_seconds);
-        [format!("rank {}", rank.rank).render(), seconds(rank.seconds).render(), bar(share)]
+        [
+            format!("rank {}", rank.rank).render(),
+            seconds(rank.seconds).render(),
+            bar(share),
+        ]
     });
     html! {
         (table(1, ["", "time", ""], rows))
@@ -154,7 +189,11 @@ fn ranks(run: &Explanation) -> Markup {
 fn links(run: &Explanation) -> Markup {
     let rows = run.busiest_links.iter().take(ROWS).map(|link| {
         let name = format!("{} to {}, in level {}", link.from, link.to, link.level);
-        [name.render(), percent(link.link_use).render(), bar(link.link_use)]
+        [
+            name.render(),
+            percent(link.link_use).render(),
+            bar(link.link_use),
+        ]
     });
     table(1, ["link", "sending", ""], rows)
 }
