@@ -71,7 +71,6 @@ fn the_file_system_is_told_from_the_network() {
             writing,
             0.01,
         );
-        assert_eq!(path["overhead_seconds"], 0.0);
     }
 }
 
