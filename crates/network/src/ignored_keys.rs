@@ -28,6 +28,7 @@ impl Network {
             Some(format!("--set {} {reason}", change.text))
         });
         (self.ignored_keys(model).into_iter().chain(idle))
+            .chain((self.levels().iter()).flat_map(|level| level.topology.warnings().to_vec()))
             .chain(self.placement().warning())
             .collect()
     }

@@ -1,7 +1,7 @@
 use crate::keys::Keys;
 use crate::processor::PROCESSOR_KEYS;
 use crate::text::choose;
-use crate::topology::{Kind, Topology};
+use crate::topology::{Cable, DEFAULT_LATENCY, Kind, Topology};
 use crate::units::{format_size, format_time, parse_bandwidth, parse_size, parse_time};
 use crate::{Bandwidth, Curve, ProcessorCosts, SpecError};
 use std::any::Any;
@@ -39,8 +39,6 @@ pub(crate) const SWITCH: [(&str, bool); 8] = [
     ("0", false),
 ];
 
-const DEFAULT_LATENCY: Time = Time::from_picos(1_000_000);
-const DEFAULT_BANDWIDTH: &str = "100Gbps";
 const DEFAULT_EAGER: u64 = u64::MAX;
 const DEFAULT_PACKET: u64 = 256;
 pub(crate) const DEFAULT_BUFFER: u64 = 100_000;
@@ -75,9 +73,12 @@ impl fmt::Display for Routing {
 pub struct Level {
     pub kind: &'static str,
     pub topology: Arc<dyn Topology>,
-    /// Of one link.
+    /// Of a link that has none of its own.
     pub latency: Time,
+    /// Of one link; where they differ, of the fastest that an element has.
     pub bandwidth: Bandwidth,
+    /// Whether the topology has a cabling.
+    pub(crate) is_uneven: bool,
     /// Measured transfer times, which replace the bandwidth up to their last size.
     pub curve: Option<Curve>,
     /// `loggp`: processor time at each end of a message.
@@ -117,13 +118,15 @@ impl Level {
             0 => Err(keys.error(key, format!("{key}: must be at least 1B"))),
             bytes => Ok(bytes),
         };
+        let topology = (kind.build)(keys)?;
         Ok(Level {
             kind: kind.name,
             latency: time("latency", DEFAULT_LATENCY)?,
-            bandwidth: match keys.get("bandwidth", parse_bandwidth)? {
-                Some(bandwidth) => bandwidth,
-                None => parse_bandwidth(DEFAULT_BANDWIDTH).map_err(SpecError::new)?,
+            bandwidth: match topology.cabling() {
+                Some(cabling) => cabling.element_bandwidth(),
+                None => Cable::read(keys)?.bandwidth,
             },
+            is_uneven: topology.cabling().is_some(),
             curve: keys.get("curve", str::parse)?,
             overhead: time("overhead", Time::ZERO)?,
             gap: time("gap", Time::ZERO)?,
@@ -137,7 +140,7 @@ impl Level {
             is_node: keys.get("node", |text| choose("value", text, &SWITCH))? == Some(true),
             given: keys.given().collect(),
             processor: ProcessorCosts::read(keys)?,
-            topology: (kind.build)(keys)?.into(),
+            topology: topology.into(),
             stride: StrengthReducedU32::new(ranks_per_element),
         })
     }
@@ -163,10 +166,33 @@ impl Level {
     }
 
     pub fn card_bandwidth(&self) -> Bandwidth {
+        self.on_a_card(self.bandwidth)
+    }
+
+    /// The same, where the elements may differ.
+    pub(crate) fn card_bandwidth_of(&self, element: u32) -> Bandwidth {
+        let own = self.element_cable(element);
+        self.on_a_card(own.map_or(self.bandwidth, |cable| cable.bandwidth))
+    }
+
+    pub(crate) fn on_a_card(&self, link: Bandwidth) -> Bandwidth {
         match self.cards() {
-            cards if cards == self.nics => self.bandwidth,
-            cards => self.bandwidth.scaled(self.nics, cards),
+            cards if cards == self.nics => link,
+            cards => link.scaled(self.nics, cards),
         }
+    }
+
+    /// An element's link, if the elements may differ.
+    pub(crate) fn element_cable(&self, element: u32) -> Option<Cable> {
+        self.topology.cabling()?.element_cable(element)
+    }
+
+    /// Every kind of link that the level has.
+    pub fn cables(&self) -> Vec<Cable> {
+        let (latency, bandwidth) = (self.latency, self.bandwidth);
+        (self.topology.cabling()).map_or(vec![Cable { latency, bandwidth }], |all| {
+            all.cables().to_vec()
+        })
     }
 
     /// The lowest rank that shares a card with `rank`.
@@ -237,8 +263,13 @@ impl fmt::Display for Level {
         ];
         let given = (LEVEL_KEYS.iter().zip(values))
             .chain(PROCESSOR_KEYS.iter().zip(self.processor.values()));
-        let pairs: Vec<_> = (self.topology.keys().into_iter())
-            .chain(given.filter_map(|(&key, value)| Some((key, value?))))
+        let mut shape = self.topology.keys();
+        let mut own = shape.pop_if(|(key, _)| *key == "bandwidth");
+        let given = given.filter_map(|(&key, value)| {
+            own.take_if(|own| own.0 == key)
+                .or_else(|| Some((key, value?)))
+        });
+        let pairs: Vec<_> = (shape.into_iter().chain(given))
             .map(|(key, value)| format!("{key}={value}"))
             .collect();
         write!(f, "{}:{}", self.kind, pairs.join(","))

@@ -1,6 +1,7 @@
 //! What a message costs when it meets no other: the whole `latency` model.
 
-use crate::{Level, Network};
+use crate::topology::Stretch;
+use crate::{Bandwidth, Level, Network};
 use xsim_pdes::Time;
 
 /// What the way from one rank to another costs under the `latency` model.
@@ -12,6 +13,8 @@ pub struct Path<'a> {
     levels: &'a [Level],
     /// A bit for each of `levels` that has a link on the way.
     crossed: u32,
+    /// The slowest link that is slower than its level's `bandwidth`, if there is one.
+    narrowest: Option<&'a Bandwidth>,
 }
 
 impl Path<'_> {
@@ -19,7 +22,7 @@ impl Path<'_> {
     /// picosecond; [`Time::NEVER`] if that is too long.
     #[inline(always)]
     pub fn transfer(&self, bytes: u64) -> Time {
-        let (mut slowest, mut left) = (Time::ZERO, self.crossed);
+        let (mut slowest, mut left) = (self.on_narrowest(bytes), self.crossed);
         while left != 0 {
             slowest = slowest.max(self.levels[left.trailing_zeros() as usize].transfer(bytes));
             left &= left - 1;
@@ -35,8 +38,31 @@ impl Path<'_> {
             true => level.transfer(bytes).min(level.bandwidth.transfer(bytes)),
             false => level.transfer(bytes),
         };
-        crossed.map(time).fold(Time::ZERO, Time::max)
+        crossed.map(time).fold(self.on_narrowest(bytes), Time::max)
     }
+
+    #[inline(always)]
+    fn on_narrowest(&self, bytes: u64) -> Time {
+        (self.narrowest).map_or(Time::ZERO, |link| link.transfer(bytes))
+    }
+}
+
+/// The way across a level whose links differ, or out through its gateway and in through another.
+#[inline(never)]
+fn uneven_stretch<'a>(
+    level: &'a Level,
+    ends: [u32; 2],
+    leaves: bool,
+    narrowest: Option<&'a Bandwidth>,
+) -> Stretch<'a> {
+    let cabling = level.topology.cabling().expect("the level is uneven");
+    let mut stretch = match leaves {
+        true => (cabling.stretch(ends[0], 0)).then(cabling.stretch(ends[1], 0)),
+        false => cabling.stretch(ends[0], ends[1]),
+    };
+    let own = stretch.narrowest.filter(|&&link| link < level.bandwidth);
+    stretch.narrowest = own.into_iter().chain(narrowest).min();
+    stretch
 }
 
 impl Network {
@@ -54,6 +80,7 @@ impl Network {
             hops: 0,
             levels: self.levels(),
             crossed: 0,
+            narrowest: None,
         };
         if from == to {
             return path;
@@ -66,13 +93,20 @@ impl Network {
             from -= source * level.stride.get();
             to -= destination * level.stride.get();
             let topology = &*level.topology;
-            let hops = if path.hops > 0 {
-                u64::from(topology.hops_to_gateway(source))
-                    + u64::from(topology.hops_from_gateway(destination))
+            let (hops, latency) = if level.is_uneven {
+                let stretch =
+                    uneven_stretch(level, [source, destination], path.hops > 0, path.narrowest);
+                path.narrowest = stretch.narrowest;
+                (stretch.hops, stretch.latency)
+            } else if path.hops > 0 {
+                let hops = u64::from(topology.hops_to_gateway(source))
+                    + u64::from(topology.hops_from_gateway(destination));
+                (hops, level.delay(hops))
             } else {
-                topology.hops(source, destination).into()
+                let hops = topology.hops(source, destination).into();
+                (hops, level.delay(hops))
             };
-            path.latency = path.latency.saturating_add(level.delay(hops));
+            path.latency = path.latency.saturating_add(latency);
             path.hops += hops;
             path.crossed |= u32::from(hops > 0) << index;
         }
@@ -91,7 +125,10 @@ impl Network {
         let (mut least, mut through_gateways) = (None::<Time>, Time::ZERO);
         for (depth, level) in self.levels().iter().enumerate().rev() {
             if self.joins_ranks(depth) {
-                let across = level.delay(level.topology.least_hops().into());
+                let across = match level.topology.cabling() {
+                    Some(cabling) => cabling.least_latency(),
+                    None => level.delay(level.topology.least_hops().into()),
+                };
                 let latency = across.saturating_add(through_gateways);
                 least = Some(least.map_or(latency, |least| least.min(latency)));
             }

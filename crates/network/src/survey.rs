@@ -1,26 +1,12 @@
 //! The figures of a whole hierarchy, from those of its levels.
 
-use crate::topology::Survey;
+use crate::topology::{Bisection, GatewayHops, Precision, Survey};
 use crate::{Level, Network};
 
-/// Hops out through a gateway and in through another, over all the elements of some levels.
-#[derive(Clone, Copy, Default)]
-struct GatewayHops {
-    most: u64,
-    mean: f64,
-}
-
-impl GatewayHops {
-    fn add(&mut self, level: &Level) {
-        let (mut most_out, mut most_in, mut total) = (0, 0, 0);
-        for element in 0..level.elements() {
-            let out = u64::from(level.topology.hops_to_gateway(element));
-            let back = u64::from(level.topology.hops_from_gateway(element));
-            (most_out, most_in) = (most_out.max(out), most_in.max(back));
-            total += u128::from(out + back);
-        }
-        self.most += most_out + most_in;
-        self.mean += total as f64 / f64::from(level.elements());
+impl Level {
+    /// Between two halves of its elements, where that is known.
+    pub fn bisection(&self) -> Option<Bisection> {
+        (self.elements() > 1).then(|| self.topology.bisection(self.bandwidth, self.nics))?
     }
 }
 
@@ -33,7 +19,7 @@ impl Network {
             links: 0,
             diameter: 0,
             mean_hops: 0.0,
-            exact: true,
+            precision: Precision::Exact,
         };
         let mut inside = GatewayHops::default();
         for (depth, (level, own)) in self.levels().iter().zip(&surveys).enumerate().rev() {
@@ -41,15 +27,19 @@ impl Network {
             let instances = u64::from(self.capacity() / stride / level.elements());
             whole.routers += instances * own.routers;
             whole.links += instances * own.links;
-            whole.exact &= own.exact;
+            whole.precision = whole.precision.max(own.precision);
             if level.elements() > 1 {
                 let partners = (level.elements() - 1) * stride;
                 let share = f64::from(partners) / f64::from(self.capacity() - 1);
                 whole.mean_hops += share * (own.mean_hops + inside.mean);
                 whole.diameter = whole.diameter.max(own.diameter + inside.most);
+                whole.precision = whole.precision.max(inside.precision);
             }
             if depth > 0 {
-                inside.add(level);
+                let hops = level.topology.gateway_hops();
+                inside.most += hops.most;
+                inside.mean += hops.mean;
+                inside.precision = inside.precision.max(hops.precision);
             }
         }
         (surveys, whole)

@@ -102,6 +102,10 @@ impl Fabric for Hybrid {
         self.packets.usage(link)
     }
 
+    fn idle_times(&self, from: u32, to: u32, bytes: u64) -> Option<(Time, Time)> {
+        self.packets.idle_times(from, to, bytes)
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.packets.warnings()
     }

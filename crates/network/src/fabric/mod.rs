@@ -55,6 +55,12 @@ pub trait Fabric {
         None
     }
 
+    /// The latency and the transfer time of a message that meets no other, where they are not those
+    /// of [`Network::path`].
+    fn idle_times(&self, _from: u32, _to: u32, _bytes: u64) -> Option<(Time, Time)> {
+        None
+    }
+
     /// What the user should know of this network before the run.
     fn warnings(&self) -> Vec<String> {
         Vec::new()

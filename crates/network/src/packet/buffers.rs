@@ -28,8 +28,16 @@ impl Buffers {
         let delays = neighbours.iter().map(|level| level.router_delay.picos());
         let delay = delays.fold(0, u64::max);
         let round_trip = |link: &Level| {
-            let time = link.latency.picos().saturating_add(delay).saturating_mul(2);
-            let packets = link.card_bandwidth().bytes_in(time).div_ceil(level.packet);
+            let of_elements = (0..link.elements()).map_while(|element| link.element_cable(element));
+            let bytes = link.cables().into_iter().chain(of_elements).map(|cable| {
+                let time = cable
+                    .latency
+                    .picos()
+                    .saturating_add(delay)
+                    .saturating_mul(2);
+                link.on_a_card(cable.bandwidth).bytes_in(time)
+            });
+            let packets = bytes.fold(0, u64::max).div_ceil(level.packet);
             packets.saturating_add(2).saturating_mul(level.packet)
         };
         let feeding = &levels[depth - usize::from(has_link_from_outside)..=depth];

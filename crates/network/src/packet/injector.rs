@@ -3,6 +3,7 @@
 //! A packet leaves when it is ready, the link is free and the router has room. The port works that
 //! out at most a window ahead, so a long message or a backlog takes no memory until its time comes.
 
+use super::busiest::Output;
 use super::event::{Credit, Packet};
 use super::routers::Routers;
 use xsim_pdes::Link;
@@ -64,16 +65,18 @@ impl Injector {
     #[inline]
     pub fn send(&mut self, start: u64, packet: Packet, routers: &mut Routers, link: &mut Link) {
         let hop = routers.layout.first_hop(packet.source);
-        let class = routers.layout.link(hop.link);
+        let class = routers.layout.link_under(hop.link, 0, hop.port, &packet);
+        let sender = routers.layout.placement().rank_near(packet.source);
         let (end, time) = class.carry(start, packet.bytes());
         self.free_at = end;
         if class.is_hop {
-            routers.around.meter.link_works(start..end, &mut self.busy);
+            let output = || Output::new(sender, hop, &packet);
+            (routers.around.meter).link_works(start..end, &mut self.busy, output);
         }
         let packet = Packet {
             time,
             router: hop.next,
-            sender: routers.layout.placement().rank_near(packet.source),
+            sender,
             link: hop.link,
             ..packet
         };

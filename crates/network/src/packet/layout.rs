@@ -18,6 +18,7 @@ const RELAY_TO_ELEMENT: u32 = 0;
 const RELAY_TO_SWITCH: u32 = 1;
 
 pub(crate) struct Layout {
+    network: Network,
     tiers: Vec<Tier>,
     links: Vec<LinkClass>,
     window: u64,
@@ -41,13 +42,14 @@ impl Layout {
             let element = tiers.get(index + 1).map_or(End::RANK, |inner| inner.end);
             for way in Way::ALL {
                 let class = LinkClass::new(level, way, tier.end, element);
-                if class.is_hop || tier.shape.direct || tier.relay.is_some() {
+                if class.is_hop || tier.own_routers > 0 || tier.relay.is_some() {
                     window = window.min(class.lookahead());
                 }
                 links.push(class);
             }
         }
         Ok(Layout {
+            network: network.clone(),
             tiers,
             links,
             window,
@@ -81,6 +83,10 @@ impl Layout {
         &self.tiers[self.tiers.len() - 1]
     }
 
+    pub(super) fn network(&self) -> &Network {
+        &self.network
+    }
+
     /// Packets know their ranks by their places.
     #[inline]
     pub fn placement(&self) -> &Placement {
@@ -108,10 +114,9 @@ impl Layout {
             let (own, elements) = (tier.shape.links as f64, f64::from(tier.elements.get()));
             // The shape counts one link each way for an element that is not its own router.
             let cards = elements * f64::from(tier.cards());
-            let (between_routers, to_cards) = match tier.shape.direct {
-                true => (own, 0.0),
-                false => (own - 2.0 * elements, 2.0 * cards),
-            };
+            let linked = 2.0 * (elements - f64::from(tier.own_routers));
+            let between_routers = (own - linked) * f64::from(tier.rails);
+            let to_cards = linked * f64::from(tier.cards());
             let from_outside = index
                 .checked_sub(1)
                 .map_or(0, |outer| self.tiers[outer].cards());
@@ -133,6 +138,38 @@ impl Layout {
     #[inline]
     pub(super) fn link(&self, class: u8) -> &LinkClass {
         &self.links[usize::from(class)]
+    }
+
+    /// The very link of a class that `packet` takes out of a port of `sender`.
+    #[inline]
+    pub(super) fn link_under(
+        &self,
+        class: u8,
+        sender: u32,
+        port: u32,
+        packet: &Packet,
+    ) -> LinkClass {
+        match self.link(class) {
+            link if link.is_varied => self.varied_link(class, sender, port, packet),
+            link => *link,
+        }
+    }
+
+    #[inline(never)]
+    fn varied_link(&self, class: u8, sender: u32, port: u32, packet: &Packet) -> LinkClass {
+        let (depth, way) = Way::of(class);
+        let (level, tier) = (&self.network.levels()[depth], &self.tiers[depth]);
+        let cabling = level.topology.cabling().expect("its links differ");
+        let of_element = |element| (cabling.element_cable(element)).unwrap_or(cabling.cables()[0]);
+        let cable = match way {
+            Way::Up | Way::UpInPlace => of_element(level.element_of(packet.source)),
+            Way::Down | Way::DownInPlace => of_element(level.element_of(packet.destination)),
+            Way::Across => match (sender - tier.first_router) % tier.routers {
+                router if tier.relay == Some(router) => of_element(0),
+                router => cabling.cables()[tier.wiring.cable(router, port) as usize],
+            },
+        };
+        self.link(class).made_of(cable, level, way)
     }
 
     /// The index of a router's level, and its tier.
@@ -178,6 +215,7 @@ impl Layout {
         let (index, way) = match tier.relay {
             Some(relay) if element == 0 => (relay, Way::UpInPlace),
             _ if tier.shape.direct => (element, Way::UpInPlace),
+            _ if tier.is_in_place(element) => (tier.wiring.router_of(element), Way::UpInPlace),
             _ => (tier.wiring.router_of(element), Way::Up),
         };
         Hop {
@@ -188,9 +226,15 @@ impl Layout {
         }
     }
 
-    /// The next hop of a packet that is at a router of `level`, whose ports are `outputs`.
+    /// The next hop of a packet that is at a router of `level`, whose ports are `outputs`. Without
+    /// them, it is on a shortest way.
     #[inline]
-    pub(super) fn route(&self, level: usize, packet: &mut Packet, outputs: &Outputs) -> Hop {
+    pub(super) fn route(
+        &self,
+        level: usize,
+        packet: &mut Packet,
+        outputs: Option<&Outputs>,
+    ) -> Hop {
         let tier = &self.tiers[level];
         let (instance, router) =
             StrengthReducedU32::div_rem(packet.router - tier.first_router, tier.routers);
@@ -232,7 +276,7 @@ impl Layout {
                         channel,
                     },
                     _,
-                ) => return across(port, router, channel),
+                ) => return across(tier.port_on(tier.rail_of(packet), port), router, channel),
                 (Step::Arrived { port }, Some(relay)) if target == 0 => {
                     return across(port, relay, 0);
                 }
@@ -245,7 +289,10 @@ impl Layout {
             let card = self.tiers[level - 1].card_of(packet.source);
             return self.up_into(level - 1, instance, tier.port_on(card, tier.uplink));
         };
-        let (element, in_place) = (instance * tier.elements.get() + element, tier.shape.direct);
+        let (element, in_place) = (
+            instance * tier.elements.get() + element,
+            tier.is_in_place(element),
+        );
         let gateway = |inner: &Tier| inner.router(element, inner.relay.unwrap_or(0));
         Hop {
             port: tier.port_on(tier.card_of(packet.destination), port),

@@ -3,6 +3,7 @@
 //! A router acts on a packet or a credit halfway through its delay, and sends after the other half.
 //! That leaves time on both sides of every router, even where a link has no latency.
 
+use crate::topology::Cable;
 use crate::{Bandwidth, Level};
 
 /// The links whose properties one level decides.
@@ -33,6 +34,13 @@ impl Way {
     pub fn at(self, level: usize) -> u8 {
         (level * Way::ALL.len()) as u8 + self as u8
     }
+
+    /// The level and the way of a class.
+    #[inline]
+    pub fn of(class: u8) -> (usize, Way) {
+        let class = usize::from(class);
+        (class / Way::ALL.len(), Way::ALL[class % Way::ALL.len()])
+    }
 }
 
 /// One end of a link: a router of some level, or a rank.
@@ -53,8 +61,10 @@ impl End {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LinkClass {
-    bandwidth: Bandwidth,
+    pub bandwidth: Bandwidth,
     pub is_hop: bool,
+    /// If so, its links have cables of their own, and it has the least of their latencies.
+    pub is_varied: bool,
     pub sender: End,
     pub receiver: End,
     latency: u64,
@@ -68,17 +78,38 @@ impl LinkClass {
             Way::Down | Way::DownInPlace => (router, element),
             Way::Up | Way::UpInPlace => (element, router),
         };
-        let is_hop = matches!(way, Way::Across | Way::Down | Way::Up);
-        let latency = if is_hop { level.latency.picos() } else { 0 };
-        LinkClass {
-            bandwidth: match way {
-                Way::Across => level.bandwidth,
-                _ => level.card_bandwidth(),
-            },
-            is_hop,
+        let is_varied = match way {
+            Way::Across => level.is_uneven,
+            _ => level.element_cable(0).is_some(),
+        };
+        let latencies = level.cables().into_iter().map(|cable| cable.latency);
+        let cable = Cable {
+            latency: (latencies.min().filter(|_| is_varied)).unwrap_or(level.latency),
+            bandwidth: level.bandwidth,
+        };
+        let unwired = LinkClass {
+            bandwidth: level.bandwidth,
+            is_hop: matches!(way, Way::Across | Way::Down | Way::Up),
+            is_varied,
             sender,
             receiver,
-            latency: latency.max(u64::from(sender.delay == 0 && receiver.delay == 0)),
+            latency: 0,
+        };
+        unwired.made_of(cable, level, way)
+    }
+
+    #[inline]
+    pub fn made_of(self, cable: Cable, level: &Level, way: Way) -> LinkClass {
+        let latency = cable.latency.picos() * u64::from(self.is_hop);
+        LinkClass {
+            bandwidth: match way {
+                Way::Across => cable.bandwidth,
+                _ => level.on_a_card(cable.bandwidth),
+            },
+            latency: latency.max(u64::from(
+                self.sender.delay == 0 && self.receiver.delay == 0,
+            )),
+            ..self
         }
     }
 

@@ -9,9 +9,11 @@
 //! are therefore handled router by router, in the order of memory instead of the order of time.
 
 mod buffers;
+mod busiest;
 mod calendar;
 mod event;
 mod injector;
+mod inspect;
 mod layout;
 mod links;
 mod ports;
@@ -26,5 +28,5 @@ pub(crate) use event::{Credit, Packet, Record};
 pub(crate) use injector::{Injector, Offer, Turn};
 pub(crate) use layout::Layout;
 pub(crate) use routers::{Endpoints, Routers};
+pub use usage::{BusyLink, Sample, Usage};
 pub(crate) use usage::{Meter, gather};
-pub use usage::{Sample, Usage};

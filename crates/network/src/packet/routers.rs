@@ -1,5 +1,6 @@
 //! One process's routers: what they do with packets and credits, a window at a time.
 
+use super::busiest::Output;
 use super::calendar::{Calendar, Entry, each_lane};
 use super::event::{Credit, Packet, Record};
 use super::layout::Layout;
@@ -129,7 +130,8 @@ impl Routers {
     /// All processes call it together, after the simulation.
     pub fn usage(&self, link: &mut Link) -> Usage {
         let (links, buffers) = self.layout.totals();
-        self.around.meter.usage(links, buffers, link)
+        let describe = |output: &Output, share| self.layout.describe(output, share);
+        self.around.meter.usage(links, buffers, describe, link)
     }
 
     /// Keeps a record that is for a router, and hands back any other.
@@ -230,7 +232,7 @@ impl<E: Endpoints> Visit<'_, E> {
     /// Where the queues have no say in the routes, all of them can be known before any port is read.
     #[inline]
     fn route_ahead(&mut self, packets: &mut [Packet], hops: &mut Vec<Hop>) {
-        let route = |packet| self.layout.route(self.level, packet, &self.outputs);
+        let route = |packet| self.layout.route(self.level, packet, Some(&self.outputs));
         hops.extend(packets.iter_mut().map(route));
     }
 
@@ -245,7 +247,7 @@ impl<E: Endpoints> Visit<'_, E> {
             while let Some(credit) = credits.next_if(|credit| credit.time <= packet.time) {
                 self.take_credit(credit);
             }
-            let route = || self.layout.route(self.level, packet, &self.outputs);
+            let route = || self.layout.route(self.level, packet, Some(&self.outputs));
             let hop = hops.next().unwrap_or_else(route);
             self.take_packet(packet, hop);
         }
@@ -275,13 +277,15 @@ impl<E: Endpoints> Visit<'_, E> {
     /// Gives the packet the next turn on its link.
     #[inline]
     fn grant(&mut self, now: u64, packet: &Packet, hop: Hop) {
-        let (class, bytes) = (self.layout.link(hop.link), packet.bytes());
+        let class = (self.layout).link_under(hop.link, packet.router, hop.port, packet);
+        let bytes = packet.bytes();
         let (free_at, busy) = self.outputs.link(hop.port);
         let start = now.saturating_add(self.send_delay).max(*free_at);
         let (end, time) = class.carry(start, bytes);
         *free_at = end;
         if class.is_hop {
-            self.around.meter.link_works(start..end, busy);
+            let output = || Output::new(packet.router, hop, packet);
+            self.around.meter.link_works(start..end, busy, output);
         }
         self.around.meter.buffer_empties(end, bytes);
         self.return_credit(packet, end);
@@ -306,7 +310,9 @@ impl<E: Endpoints> Visit<'_, E> {
 
     #[inline]
     fn return_credit(&mut self, packet: &Packet, freed: u64) {
-        let (class, around) = (self.layout.link(packet.link), &mut *self.around);
+        let class =
+            (self.layout).link_under(packet.link, packet.sender, packet.sender_port, packet);
+        let around = &mut *self.around;
         let credit = Credit {
             time: class.credit_time(freed),
             place: packet.sender,

@@ -1,6 +1,7 @@
 //! One level of a hierarchy as numbered routers, with their channels and buffers.
 
 use super::buffers::Buffers;
+use super::event::Packet;
 use super::links::End;
 use super::ports::words_per_port;
 use super::wiring::{self, Choice, Gateway, Shape, Wiring};
@@ -26,6 +27,10 @@ pub(super) struct Tier {
     /// The links between a router and each of its elements.
     cards: StrengthReducedU32,
     pub placement: Placement,
+    /// So many of the first routers stand at an element, with no link between the two.
+    pub own_routers: u32,
+    /// How many times each link between routers is there.
+    pub rails: u32,
     /// A router has its ports once for each card: of its elements, or of the element that it is in.
     ports: usize,
     first_word: usize,
@@ -59,10 +64,17 @@ impl Tier {
         let uplink = shape.ports as u32 - u32::from(!is_inner);
         let most_cards = level
             .cards()
+            .max(wiring.rails())
             .max(outer.map_or(1, |outer| outer.cards.get()));
-        let has_link_from_outside = outer.is_some_and(|outer| !outer.shape.direct);
+        let has_link_from_outside =
+            outer.is_some_and(|outer| outer.own_routers < outer.elements.get());
         let buffers = Buffers::new(levels, depth, channels, has_link_from_outside)?;
         Ok(Tier {
+            own_routers: match shape.direct {
+                true => level.elements(),
+                false => wiring.own_routers(),
+            },
+            rails: wiring.rails(),
             wiring,
             shape,
             elements: StrengthReducedU32::new(level.elements()),
@@ -99,6 +111,23 @@ impl Tier {
                 let earlier = place % self.ranks_per_element;
                 self.placement.ranks_among(earlier, place) % self.cards
             }
+        }
+    }
+
+    /// Whether an element is its own router.
+    #[inline]
+    pub fn is_in_place(&self, element: u32) -> bool {
+        self.shape.direct
+            || self.own_routers > 0 && self.wiring.router_of(element) < self.own_routers
+    }
+
+    /// A packet keeps to the rail of its source's card. Where ranks have several cards, a hash picks one.
+    #[inline]
+    pub fn rail_of(&self, packet: &Packet) -> u32 {
+        match self.rails {
+            1 => 0,
+            rails if rails == self.cards() => self.card_of(packet.source),
+            rails => wiring::flow(packet, u32::MAX) % rails,
         }
     }
 

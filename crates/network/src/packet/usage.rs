@@ -1,5 +1,6 @@
 //! How much links and buffers were used, in all and over time.
 
+use super::busiest::{Busiest, Output};
 use super::timeline::Timeline;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -12,8 +13,22 @@ pub struct Usage {
     /// The share of the measured time that a link was sending: the mean, and that of the busiest.
     pub mean_link_use: f64,
     pub busiest_link_use: f64,
+    /// Up to eight, the busiest first.
+    #[serde(default)]
+    pub busiest_links: Vec<BusyLink>,
     /// Up to 128 intervals that cover the whole run.
     pub timeline: Vec<Sample>,
+}
+
+/// One direction of a link, with its ends named for people.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BusyLink {
+    pub from: String,
+    pub to: String,
+    /// Counted from 1, the outermost.
+    pub level: u32,
+    /// The share of the measured time that it was sending.
+    pub link_use: f64,
 }
 
 /// Means over the interval that ends at `seconds`.
@@ -34,7 +49,7 @@ pub(crate) struct Meter {
     measured: Range<u64>,
     last_change: u64,
     busy: u128,
-    busiest: u64,
+    busiest: Busiest,
     working_links: Timeline,
     buffered_bytes: Timeline,
     delivered_bytes: Timeline,
@@ -47,7 +62,7 @@ impl Meter {
             measured: measured.start.picos()..measured.end.picos(),
             last_change: 0,
             busy: 0,
-            busiest: 0,
+            busiest: Busiest::default(),
             working_links: Timeline::default(),
             buffered_bytes: Timeline::default(),
             delivered_bytes: Timeline::default(),
@@ -56,12 +71,17 @@ impl Meter {
 
     /// `busy` is the link's own total.
     #[inline]
-    pub(super) fn link_works(&mut self, time: Range<u64>, busy: &mut u64) {
+    pub(super) fn link_works(
+        &mut self,
+        time: Range<u64>,
+        busy: &mut u64,
+        output: impl FnOnce() -> Output,
+    ) {
         let Range { start, end } = self.measured;
         let measured = time.end.min(end).saturating_sub(time.start.max(start));
         *busy += measured;
         self.busy += u128::from(measured);
-        self.busiest = self.busiest.max(*busy);
+        self.busiest.offer(*busy, output);
         if time.start < end {
             self.working_links.change(time.start, 1);
         }
@@ -94,7 +114,13 @@ impl Meter {
     }
 
     /// Of a network with so many `links` and bytes of `buffers`. All processes call it together.
-    pub(super) fn usage(&self, links: f64, buffers: f64, link: &mut Link) -> Usage {
+    pub(super) fn usage(
+        &self,
+        links: f64,
+        buffers: f64,
+        describe: impl Fn(&Output, f64) -> BusyLink,
+        link: &mut Link,
+    ) -> Usage {
         let meter = gather(self, Meter::merge, link);
         let end = match meter.measured.end {
             u64::MAX => meter.last_change + 1,
@@ -116,9 +142,13 @@ impl Meter {
                 delivered_bytes_per_second: delivered.rate / Time::PICOSECOND.seconds(),
             },
         );
+        let busiest = meter.busiest.links.iter();
+        let busiest_links =
+            Vec::from_iter(busiest.map(|(busy, output)| describe(output, *busy as f64 / time)));
         Usage {
             mean_link_use: meter.busy as f64 / time / links,
-            busiest_link_use: meter.busiest as f64 / time,
+            busiest_link_use: busiest_links.first().map_or(0.0, |link| link.link_use),
+            busiest_links,
             timeline: samples.collect(),
         }
     }
@@ -126,7 +156,9 @@ impl Meter {
     fn merge(mut self, other: Meter) -> Meter {
         self.last_change = self.last_change.max(other.last_change);
         self.busy += other.busy;
-        self.busiest = self.busiest.max(other.busiest);
+        for (busy, output) in other.busiest.links {
+            self.busiest.offer(busy, || output);
+        }
         self.working_links.merge(&other.working_links);
         self.buffered_bytes.merge(&other.buffered_bytes);
         self.delivered_bytes.merge(&other.delivered_bytes);

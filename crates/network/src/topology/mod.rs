@@ -1,25 +1,36 @@
-//! The shapes that a level can have. Each computes its distances; none stores a table of pairs.
+//! The shapes that a level can have. All but a graph compute their distances, and store no table.
 
+mod cables;
 mod dims;
 mod dragonfly;
 mod fattree;
+mod figures;
+mod flood;
 mod galois;
+mod graph;
 mod grid;
+mod sketch;
 mod slimfly;
 mod star;
 mod tree;
 mod twisted;
 
+pub(crate) use cables::DEFAULT_LATENCY;
+pub use cables::{Cable, Cabling, Stretch, Trunks};
 pub use dragonfly::Dragonfly;
 pub use fattree::FatTree;
+pub use figures::{Bisection, GatewayHops, Precision, Survey};
+pub(crate) use graph::Course;
+pub use graph::Graph;
 pub use grid::{Axis, Grid, Wrap};
+pub use sketch::{Arrangement, Sketch};
 pub use slimfly::SlimFly;
 pub use star::Star;
 pub use tree::Tree;
 pub use twisted::TwistedTorus;
 
-use crate::SpecError;
 use crate::keys::Keys;
+use crate::{Bandwidth, SpecError};
 use std::any::Any;
 use std::fmt::Debug;
 
@@ -44,24 +55,48 @@ pub trait Topology: Any + Debug + Send + Sync {
         self.hops(0, 1)
     }
 
-    /// The keys that rebuild this shape.
+    /// The keys that rebuild this shape. A `bandwidth` at their end stands for the level's.
     fn keys(&self) -> Vec<(&'static str, String)>;
 
-    fn survey(&self) -> Survey;
-}
+    /// Given unless every link has the level's latency and bandwidth.
+    fn cabling(&self) -> Option<&dyn Cabling> {
+        None
+    }
 
-/// The size and the distances of a topology, or of a whole network.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Survey {
-    /// Vertices that hold no element. Rings, meshes and tori have none.
-    pub routers: u64,
-    /// A link that works both ways counts once.
-    pub links: u64,
-    pub diameter: u64,
-    /// Over ordered pairs of different elements; zero if there is only one.
-    pub mean_hops: f64,
-    /// If not, the distances come from a sample, and the diameter is a lower bound.
-    pub exact: bool,
+    /// What `loggp` shares besides the elements' ports. The arguments are the level's.
+    fn trunks(&self, _bandwidth: Bandwidth, _nics: u32) -> Option<Trunks> {
+        None
+    }
+
+    /// What the user should know of how it was read.
+    fn warnings(&self) -> &[String] {
+        &[]
+    }
+
+    /// What its file calls a vertex. The elements come first, and then the routers that hold none.
+    fn name(&self, _vertex: u32) -> Option<&str> {
+        None
+    }
+
+    fn survey(&self) -> Survey;
+
+    fn gateway_hops(&self) -> GatewayHops {
+        let both_ways = |element| {
+            [
+                self.hops_to_gateway(element),
+                self.hops_from_gateway(element),
+            ]
+        };
+        GatewayHops::measure(self.elements(), both_ways)
+    }
+
+    /// Given where it is known. Asked only when there are two elements.
+    fn bisection(&self, _bandwidth: Bandwidth, _nics: u32) -> Option<Bisection> {
+        None
+    }
+
+    /// Asked only of a small topology.
+    fn sketch(&self) -> Sketch;
 }
 
 /// A row of the table that the parser reads.
@@ -82,10 +117,5 @@ pub(crate) const KINDS: &[Kind] = &[
     fattree::KIND,
     dragonfly::KIND,
     slimfly::KIND,
+    graph::KIND,
 ];
-
-/// The mean over ordered pairs of different elements, from the sum over them.
-pub(crate) fn mean_over_pairs(total_hops: u128, elements: u32) -> f64 {
-    let pairs = u64::from(elements) * u64::from(elements - 1);
-    total_hops as f64 / pairs.max(1) as f64
-}

@@ -4,8 +4,10 @@
 //! lines y = mx + c. A point is linked to the lines through it. Within a group (one x, or one m),
 //! two routers are linked if their last coordinates differ by one of their half's generators.
 
+use super::figures::mean_over_pairs;
 use super::galois::{Field, prime_of};
-use super::{Kind, Survey, Topology, mean_over_pairs};
+use super::sketch::element_links;
+use super::{Arrangement, Kind, Precision, Sketch, Survey, Topology};
 use crate::keys::Keys;
 use crate::{SpecError, limits};
 use strength_reduce::StrengthReducedU32;
@@ -218,7 +220,18 @@ impl Topology for SlimFly {
             links: nodes + routers * radix / 2,
             diameter: 4,
             mean_hops: mean_over_pairs(total_hops, self.elements()),
-            exact: true,
+            precision: Precision::Exact,
         }
+    }
+
+    fn sketch(&self) -> Sketch {
+        let (first, group) = (self.elements(), self.q.get());
+        let from = |router| {
+            let ends = (0..self.radix()).map(move |port| self.neighbour(router, port));
+            ends.filter(move |&end| end < router)
+                .map(move |end| [first + end, first + router])
+        };
+        let links = element_links(first, self.p.get()).chain((0..self.routers()).flat_map(from));
+        Sketch::new(Arrangement::Circle { group }, links)
     }
 }

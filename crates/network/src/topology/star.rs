@@ -1,4 +1,6 @@
-use super::{Kind, Survey, Topology};
+use super::sketch::element_links;
+use super::{Arrangement, Bisection, GatewayHops, Kind, Precision, Sketch, Survey, Topology};
+use crate::Bandwidth;
 
 pub(super) const KIND: Kind = Kind {
     name: "star",
@@ -36,7 +38,19 @@ impl Topology for Star {
             links: self.size.into(),
             diameter: hops.into(),
             mean_hops: hops.into(),
-            exact: true,
+            precision: Precision::Exact,
         }
+    }
+
+    fn gateway_hops(&self) -> GatewayHops {
+        GatewayHops::all_at(1)
+    }
+
+    fn bisection(&self, bandwidth: Bandwidth, nics: u32) -> Option<Bisection> {
+        Bisection::of_links(u64::from(self.size / 2) * u64::from(nics), bandwidth)
+    }
+
+    fn sketch(&self) -> Sketch {
+        Sketch::new(Arrangement::Rows, element_links(self.size, self.size))
     }
 }

@@ -1,5 +1,6 @@
-use super::{Kind, Survey, Topology, mean_over_pairs};
-use crate::limits;
+use super::figures::mean_over_pairs;
+use super::{Arrangement, Bisection, GatewayHops, Kind, Precision, Sketch, Survey, Topology};
+use crate::{Bandwidth, limits};
 use strength_reduce::StrengthReducedU32;
 
 pub(super) const KIND: Kind = Kind {
@@ -81,7 +82,30 @@ impl Topology for Tree {
             links,
             diameter: 2 * u64::from(self.height),
             mean_hops: mean_over_pairs(total_hops, self.size),
-            exact: true,
+            precision: Precision::Exact,
         }
+    }
+
+    fn gateway_hops(&self) -> GatewayHops {
+        GatewayHops::all_at(self.height)
+    }
+
+    /// Known where the root has leaves for children, or an even number of full subtrees.
+    fn bisection(&self, bandwidth: Bandwidth, nics: u32) -> Option<Bisection> {
+        let subtree = self.degree().pow(self.height - 1);
+        let links =
+            u64::from(self.size / subtree / 2) * u64::from(if subtree == 1 { nics } else { 1 });
+        Bisection::of_links(links, bandwidth)
+            .filter(|_| subtree == 1 || u64::from(self.size).is_multiple_of(2 * u64::from(subtree)))
+    }
+
+    fn sketch(&self) -> Sketch {
+        let (mut links, mut row) = (Vec::new(), 0..self.size);
+        for _ in 0..self.height {
+            let parent = |child| row.end + (child - row.start) / self.degree;
+            links.extend(row.clone().map(|child| [child, parent(child)]));
+            row = row.end..parent(row.end - 1) + 1;
+        }
+        Sketch::new(Arrangement::Rows, links.into_iter())
     }
 }

@@ -1,5 +1,6 @@
-use super::{Quantity, SIZE_UNITS, UnitError, format_decimal, scale_of, unknown_unit};
+use super::{Decimal, Quantity, SIZE_UNITS, UnitError, format_decimal, scale_of, unknown_unit};
 use crate::text::{is_blank, quote};
+use std::cmp::Ordering;
 use std::fmt;
 use xsim_pdes::Time;
 
@@ -14,7 +15,7 @@ const BIT_RATES: [(&str, u64); 5] = [
 ];
 
 /// A rate of `bytes` every `picos`, in lowest terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bandwidth {
     picos: u64,
     bytes: u64,
@@ -42,8 +43,18 @@ impl Bandwidth {
         Bandwidth::from_millibits(u64::try_from(scaled).unwrap_or(u64::MAX).max(1))
     }
 
+    /// To the nearest that can be written, unless that is nothing or too much.
+    pub(crate) fn times(self, factor: Decimal) -> Option<Bandwidth> {
+        let rate = factor.times(self.millibits()).filter(|&rate| rate > 0);
+        rate.map(Bandwidth::from_millibits)
+    }
+
+    pub(crate) fn plus(self, other: Bandwidth) -> Bandwidth {
+        Bandwidth::from_millibits(self.millibits().saturating_add(other.millibits()))
+    }
+
     pub(crate) fn least(rates: impl Iterator<Item = Bandwidth>) -> Option<Bandwidth> {
-        rates.min_by_key(|rate| rate.millibits())
+        rates.min()
     }
 
     fn millibits(self) -> u64 {
@@ -67,6 +78,21 @@ impl Bandwidth {
                 .try_into()
                 .unwrap_or(u64::MAX),
         })
+    }
+}
+
+impl Ord for Bandwidth {
+    #[inline]
+    fn cmp(&self, other: &Bandwidth) -> Ordering {
+        let bytes = |a: &Bandwidth, b: &Bandwidth| u128::from(a.bytes) * u128::from(b.picos);
+        bytes(self, other).cmp(&bytes(other, self))
+    }
+}
+
+impl PartialOrd for Bandwidth {
+    #[inline]
+    fn partial_cmp(&self, other: &Bandwidth) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::driver::{self, Send, among};
 use crate::explicit::{Shape, shapes};
-use crate::switched::{flies, switched_shapes};
+use crate::switched::{flies, graphs, switched_shapes};
 use crate::{network, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -31,6 +31,7 @@ fn routed(scale: usize) -> impl Strategy<Value = String> {
     prop_oneof![
         2 => shapes(1 + scale, 2 * scale + 1).prop_map(|shape| shape.spec()),
         1 => switched_shapes(scale).prop_map(|shape| shape.spec()),
+        1 => graphs(scale, true).prop_map(|shape| shape.spec()),
         2 => (flies(scale), routing).prop_map(|(fly, r)| format!("{},routing={r}", fly.spec())),
     ]
 }

@@ -14,7 +14,7 @@ const US: u64 = 1_000_000;
 
 /// Checks when each message ends under each model, in microseconds and to within `slack`.
 #[track_caller]
-fn assert_ends(spec: &str, sends: &[Send], expected: &[u64], slack: u64) {
+pub fn assert_ends(spec: &str, sends: &[Send], expected: &[u64], slack: u64) {
     for model in MODELS {
         let tails = driver::tails(model, &network(spec), sends);
         let ends = Vec::from_iter(tails.iter().map(|tail| tail / US));
@@ -141,13 +141,13 @@ fn machines() -> impl Strategy<Value = String> {
     vec(level, 1..=3).prop_map(|levels| levels.join("+"))
 }
 
-fn traffic(spec: &str, sends: Vec<Send>) -> (Network, Vec<Send>) {
+pub fn traffic(spec: &str, sends: Vec<Send>) -> (Network, Vec<Send>) {
     let network = network(spec);
     let sends = sends.into_iter().map(|send| among(network.ranks(), send));
     (network.clone(), sends.collect())
 }
 
-fn sends(last_start: u64) -> impl Strategy<Value = Vec<Send>> {
+pub fn sends(last_start: u64) -> impl Strategy<Value = Vec<Send>> {
     let bytes = prop_oneof![0..100u64, 1000..40_000u64, 100_000..400_000u64];
     let start = (0..=last_start).prop_map(|start| start * 50 * US);
     vec((start, any::<u32>(), any::<u32>(), bytes), 1..30)

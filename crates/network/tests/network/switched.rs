@@ -1,7 +1,9 @@
-//! The links of fat-trees, dragonflies and Slim Flies, from their definitions.
+//! The links of fat-trees, dragonflies, Slim Flies and graphs, from their definitions.
 
 use crate::explicit::Shape;
 use proptest::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// The vertices are the elements and then the routers.
 #[derive(Clone)]
@@ -31,48 +33,125 @@ fn switched(spec: String, [elements, p, routers]: [usize; 3], links: Vec<(usize,
 }
 
 /// Two k-ary n-trees that share their top row. Switches of neighbouring rows are linked if their
-/// labels differ in at most the digit of the lower row.
-pub fn fattree(ports: usize, levels: u32) -> Shape {
-    let k = ports / 2;
+/// labels differ in at most the digit of the lower row. With a taper, a leaf has more nodes, and only
+/// the switches above it whose first digit is low are there.
+pub fn fattree(ports: usize, levels: u32, taper: usize) -> Shape {
+    let (k, up) = (ports / 2, ports / (taper + 1));
     let (labels, top) = (k.pow(levels - 1), levels as usize - 1);
-    let switch =
-        |row, side, label| 2 * labels * row + if row < top { side * labels } else { 0 } + label;
+    let is_there = |row, label| row == 0 || label % k < up;
+    let mut numbers = BTreeMap::new();
+    let mut switch = |row, side: usize, label| {
+        let next = numbers.len();
+        *numbers
+            .entry((row, side * usize::from(row < top), label))
+            .or_insert(next)
+    };
+    for leaf in 0..2 * labels {
+        switch(0, leaf / labels, leaf % labels);
+    }
     let mut links = Vec::new();
     for (row, side) in (0..top).flat_map(|row| [(row, 0), (row, 1)]) {
         let place = k.pow(row as u32);
         for (label, digit) in (0..labels).flat_map(|label| (0..k).map(move |d| (label, d))) {
             let above = label - label / place % k * place + digit * place;
-            links.push((switch(row, side, label), switch(row + 1, side, above)));
+            if is_there(row + 1, above) {
+                links.push((switch(row, side, label), switch(row + 1, side, above)));
+            }
         }
     }
-    let sizes = [
-        ports * labels,
-        if top == 0 { ports } else { k },
-        (2 * top + 1) * labels,
-    ];
-    switched(
-        format!("fattree:ports={ports},levels={levels}"),
-        sizes,
-        links,
-    )
+    let sizes = match top {
+        0 => [ports, ports, 1],
+        _ => [2 * labels * up * taper, up * taper, numbers.len()],
+    };
+    let spec = format!("fattree:ports={ports},levels={levels},taper={taper}");
+    switched(spec, sizes, links)
 }
 
 pub fn dragonfly(p: usize, a: usize, h: usize, groups: usize) -> Shape {
+    // How many groups further on each global link leads.
+    let rounds = (a * h).checked_div(groups - 1).unwrap_or(0);
+    let mut steps = Vec::from_iter((0..rounds).flat_map(|_| 1..groups));
+    let left = a * h - steps.len();
+    let pairs = (1..groups.div_ceil(2)).rev().take(left / 2);
+    let opposite = (left % 2 == 1 && groups.is_multiple_of(2)).then_some(groups / 2);
+    steps.extend(BTreeSet::from_iter(
+        pairs.flat_map(|step| [step, groups - step]).chain(opposite),
+    ));
+    let ends = |from: usize, to: usize| {
+        let leads_there = move |(_, step): &(usize, &usize)| (from + **step) % groups == to;
+        (steps.iter().enumerate().filter(leads_there)).map(move |(link, _)| from * a + link / h)
+    };
     let mut links = Vec::new();
     for group in 0..groups {
         let routers = group * a..(group + 1) * a;
         links.extend(routers.flat_map(|i| (group * a..i).map(move |j| (i, j))));
         for other in group + 1..groups {
-            for round in 0..a * h / (groups - 1) {
-                let end = |from: usize, to: usize| {
-                    from * a + (round * (groups - 1) + (to + groups - from) % groups - 1) / h
-                };
-                links.push((end(group, other), end(other, group)));
-            }
+            links.extend(ends(group, other).zip(ends(other, group)));
         }
     }
     let spec = format!("dragonfly:p={p},a={a},h={h},groups={groups}");
     switched(spec, [p * a * groups, p, a * groups], links)
+}
+
+/// Writes an edge list, and gives its specification.
+pub fn graph_of(text: impl AsRef<[u8]>) -> String {
+    let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(text.as_ref());
+    let path = format!("{}/graph-{hash:x}.txt", env!("CARGO_TARGET_TMPDIR"));
+    // Another test may be reading the same graph.
+    let file = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    std::fs::write(&file, text).unwrap();
+    file.persist(&path).unwrap();
+    format!("graph:file={path}")
+}
+
+/// The vertices are the elements and then the routers.
+pub fn graph(elements: usize, routers: usize, links: Vec<(usize, usize)>) -> Shape {
+    let lines = links
+        .iter()
+        .map(|&(a, b)| format!("v{} v{}\n", a.min(b), a.max(b)));
+    Shape::Switched(Switched {
+        spec: graph_of(format!(
+            "nodes v[0-{}]\n{}",
+            elements - 1,
+            String::from_iter(lines)
+        )),
+        elements,
+        routers,
+        links,
+    })
+}
+
+/// A random tree of switches with nodes on it, and more links: between switches, or anywhere.
+pub fn graphs(scale: usize, anywhere: bool) -> impl Strategy<Value = Shape> {
+    let numbers = |count| prop::collection::vec(any::<(usize, usize)>(), count);
+    let parts = (
+        numbers(1..5 * scale),
+        numbers(0..5 * scale),
+        numbers(0..4 * scale),
+    );
+    parts.prop_map(move |(nodes, switches, more)| {
+        let (elements, routers) = (nodes.len(), switches.len() + 1);
+        let mut links = Vec::from_iter(
+            (0..)
+                .zip(nodes)
+                .map(|(node, at)| (node, elements + at.0 % routers)),
+        );
+        // Recent switches make long ways.
+        let parent = |switch: usize, (choice, _)| elements + switch - 1 - choice % switch.min(3);
+        links.extend(
+            (1..)
+                .zip(switches)
+                .map(|(switch, at)| (elements + switch, parent(switch, at))),
+        );
+        let first = if anywhere { 0 } else { elements };
+        let vertex = |number: usize| first + number % (elements + routers - first);
+        links.extend(
+            more.iter()
+                .map(|&(a, b)| (vertex(a), vertex(b)))
+                .filter(|(a, b)| a != b),
+        );
+        graph(elements, routers, links)
+    })
 }
 
 /// Each order with its characteristic and a primitive element. The last four fields are polynomials
@@ -141,6 +220,7 @@ pub fn flies(scale: usize) -> impl Strategy<Value = Shape> {
 }
 
 pub fn switched_shapes(scale: usize) -> impl Strategy<Value = Shape> {
-    let fattrees = (1..=1 + scale, 1..=3u32).prop_map(|(half, levels)| fattree(2 * half, levels));
-    prop_oneof![1 => fattrees, 2 => flies(scale)]
+    let fattrees = (1..=1 + scale, 1..=3u32, 0..3usize)
+        .prop_map(|(half, levels, more)| fattree(2 * half, levels, 1 + more % (2 * half - 1)));
+    prop_oneof![2 => fattrees, 3 => flies(scale), 2 => graphs(scale, false)]
 }

@@ -1,10 +1,12 @@
 //! Which process decides about which ports, and when.
 //!
-//! Ranks that share any port or memory form a *group*. The ranks' positions are split among the
-//! processes as their numbers are, and a group's ports belong to the process of its first. When a group is split over processes, a piece changes process up to three times, and
-//! each change needs lookahead. So the sources' side decides a fixed time after a piece is there, and
-//! the destinations' side a fixed time before. The shift is the same for all, so no result depends on it.
+//! Ranks that share any port, memory or trunk form a *group*. The ranks' positions are split among the
+//! processes as their numbers are, and a group's ports belong to the process of its first. When a
+//! group is split over processes, a piece changes process up to three times, and each change needs
+//! lookahead. So the sources' side decides a fixed time after a piece is there, and the destinations'
+//! side a fixed time before. The shift is the same for all, so no result depends on it.
 
+use super::banks::trunks_of;
 use crate::placement::Location;
 use crate::{Network, Placement};
 use std::ops::Range;
@@ -36,6 +38,7 @@ impl Homes {
             Some(_) => outermost.ranks_per_copy(),
             None => outermost.ranks_per_element(),
         };
+        let group = trunks_of(network, 0).map_or(group, |(_, stride)| stride.max(group));
         let is_shared = group > 1;
         let floor = if is_shared { CHANGES } else { 1 };
         let least_latency = network.lookahead().picos().max(floor);

@@ -1,5 +1,6 @@
 //! Lays out the lanes of a network: one for each level, and one for each other kind of cargo.
 
+use super::banks::Bank;
 use super::homes::Homes;
 use super::ports::{Ports, Stop};
 use super::side::{Lining, Side, Way};
@@ -83,12 +84,12 @@ pub(super) fn outboxes(network: &Network, homes: &Homes, ranks: Range<u32>) -> V
 pub(super) fn side(network: &Network, homes: &Homes, process: usize, is_source: bool) -> Side {
     let (ranks, levels) = (homes.served_by(process), network.levels());
     let mut ports = Ports::new(ranks.clone(), homes.places_served_by(process));
-    let (mut port_banks, mut memory_banks) = (Vec::new(), Vec::new());
-    for level in levels {
-        let (stride, rate) = (level.ranks_per_element(), level.card_bandwidth());
-        port_banks.push(ports.add_ports(stride, level.cards(), rate));
-        let memory = level.memory_bandwidth.filter(|_| is_source);
-        memory_banks.push(memory.map(|rate| ports.add_memories(level.ranks_per_copy(), rate)));
+    let (mut port_banks, mut memory_banks, mut trunk_banks) = (Vec::new(), Vec::new(), Vec::new());
+    for (depth, level) in levels.iter().enumerate() {
+        port_banks.push(ports.add(Bank::ports(network, depth, is_source)));
+        let memories = Bank::memories(level).filter(|_| is_source);
+        memory_banks.push(memories.map(|bank| ports.add(bank)));
+        trunk_banks.push(Bank::trunks(network, depth, is_source).map(|bank| ports.add(bank)));
     }
     let way = |Lane {
                    cargo,
@@ -111,8 +112,11 @@ pub(super) fn side(network: &Network, homes: &Homes, process: usize, is_source: 
             stops.extend(port_banks[depth..].iter().copied().map(stop));
             stops[0].gap =
                 level.gap.picos().saturating_mul(level.cards().into()) / u64::from(level.nics);
-            stops[0].follows_curve =
-                cargo == Cargo::Message && depth + 1 == levels.len() && level.nics == 1;
+            stops[0].follows_curve = cargo == Cargo::Message
+                && depth + 1 == levels.len()
+                && level.nics == 1
+                && (level.curve.is_some() || !level.is_uneven);
+            stops.extend(trunk_banks[depth].map(stop));
         }
         if passes_memories {
             stops.extend(memory_banks[..=depth].iter().flatten().copied().map(stop));

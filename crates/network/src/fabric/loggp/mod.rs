@@ -2,10 +2,12 @@
 //!
 //! A transfer enters its rank's send buffer in pieces. Each piece passes the ports of its source's
 //! elements, on every level out to the one that it crosses, and the memories that hold both its
-//! ranks. A latency later it passes the ports of its destination's elements. The links between
-//! ports never contend.
+//! ranks. A latency later it passes the ports of its destination's elements. Where the links out
+//! of a leaf or a group are a bottleneck, they are one more port at each end: a *trunk*. No other
+//! link contends.
 
 mod agenda;
+mod banks;
 mod homes;
 mod lanes;
 mod lines;
@@ -16,7 +18,8 @@ mod side;
 use super::outbox::{Outbox, Part};
 use super::transfer::Sending;
 use super::{Cargo, Fabric, Notice, NoticeKind, Transfer};
-use crate::Network;
+use crate::topology::Graph;
+use crate::{Level, Network};
 use agenda::Agenda;
 use homes::Homes;
 use piece::{Piece, Stage};
@@ -268,5 +271,16 @@ impl Fabric for LogGp {
         let (stage, piece) = Piece::read(record);
         self.next_time = self.next_time.min(time);
         self.carrier.agenda.queue(stage).push(piece);
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let network = &self.carrier.network;
+        let is_deep = |(depth, level): (usize, &Level)| {
+            network.joins_ranks(depth) && level.topology_as().is_some_and(Graph::has_inner_links)
+        };
+        let warning = "the loggp model ignores contention on a graph's links between switches that \
+            have no nodes; --model packet does not";
+        let is_needed = network.levels().iter().enumerate().any(is_deep);
+        Vec::from_iter(is_needed.then(|| warning.to_owned()))
     }
 }

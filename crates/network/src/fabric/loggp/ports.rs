@@ -3,15 +3,15 @@
 //! Each serves pieces in the order of their coming, for the time that its own rate needs. A piece is
 //! through when the last of them is done with it, and no sooner than it would be alone.
 
+use super::banks::Bank;
 use super::piece::Piece;
+use crate::limits;
 use crate::placement::Location;
-use crate::{Bandwidth, limits};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
-use strength_reduce::StrengthReducedU32;
 
-/// A port and a memory on each level.
-const MOST_STOPS: usize = 2 * limits::LEVELS;
+/// A port and a memory on each level, and a trunk.
+const MOST_STOPS: usize = 2 * limits::LEVELS + 1;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -21,29 +21,6 @@ struct Port {
     slack: u64,
     /// When it is done with the pieces that went first, in that slack.
     overtaken_until: u64,
-}
-
-/// The ports of one level in one direction, or its memories.
-pub(super) struct Bank {
-    /// The places that share each group of ports.
-    stride: StrengthReducedU32,
-    ports_each: StrengthReducedU32,
-    first_group: u32,
-    first_port: usize,
-    rate: Bandwidth,
-    is_memory: bool,
-}
-
-impl Bank {
-    #[inline]
-    fn port_of(&self, rank: Location) -> usize {
-        let group = match self.stride.get() {
-            1 => rank.position,
-            _ => rank.place / self.stride,
-        };
-        let first = (group - self.first_group) as usize * self.ports_each.get() as usize;
-        self.first_port + first + (rank.position % self.ports_each) as usize
-    }
 }
 
 /// One bank on a lane's way.
@@ -85,31 +62,19 @@ impl Ports {
         }
     }
 
-    /// Gives each `stride` places so many ports of this rate, and returns the bank's number.
-    pub fn add_ports(&mut self, stride: u32, ports_each: u32, rate: Bandwidth) -> usize {
+    /// Returns the bank's number.
+    pub fn add(&mut self, mut bank: Bank) -> usize {
         // An empty place needs no ports of its own.
-        let served = match stride {
-            1 => &self.positions,
-            _ => &self.places,
+        let (stride, served) = match bank.stride.get() {
+            1 => (1, &self.positions),
+            stride => (stride, &self.places),
         };
-        let first_group = served.start / stride;
-        let groups = (served.end.div_ceil(stride) - first_group) as usize;
-        self.banks.push(Bank {
-            stride: StrengthReducedU32::new(stride),
-            ports_each: StrengthReducedU32::new(ports_each),
-            first_group,
-            first_port: self.ports.len(),
-            rate,
-            is_memory: false,
-        });
-        self.ports = bytemuck::zeroed_vec(self.ports.len() + groups * ports_each as usize);
+        (bank.first_group, bank.first_port) = (served.start / stride, self.ports.len());
+        let groups = (served.end.div_ceil(stride) - bank.first_group) as usize;
+        self.ports =
+            bytemuck::zeroed_vec(self.ports.len() + groups * bank.ports_each.get() as usize);
+        self.banks.push(bank);
         self.banks.len() - 1
-    }
-
-    pub fn add_memories(&mut self, stride: u32, rate: Bandwidth) -> usize {
-        let bank = self.add_ports(stride, 1, rate);
-        self.banks[bank].is_memory = true;
-        bank
     }
 
     /// Promises `rank`'s ports to a piece that is there `now`, and may begin when it is `ready`.
@@ -125,7 +90,10 @@ impl Ports {
         let (mut head, mut tail, mut queued) = (ready, ready.saturating_add(piece.duration), 0);
         for stop in stops {
             let bank = &self.banks[stop.bank];
-            let mut work = bank.rate.transfer(piece.bytes.into()).picos();
+            let Some((index, rate)) = bank.port_for(rank, piece) else {
+                continue;
+            };
+            let mut work = rate.transfer(piece.bytes.into()).picos();
             if stop.follows_curve {
                 work = piece.duration;
             } else if !bank.is_memory {
@@ -133,7 +101,6 @@ impl Ports {
                 work = work.min(piece.duration);
             }
             let held = work.saturating_add(stop.gap * u64::from(piece.is_last));
-            let index = bank.port_of(rank);
             let port = &mut self.ports[index];
             if port.free_at <= now {
                 (port.free_at, port.slack) = (now, u64::MAX);

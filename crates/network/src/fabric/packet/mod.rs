@@ -310,6 +310,15 @@ impl Fabric for PacketFabric {
         }
     }
 
+    fn idle_times(&self, from: u32, to: u32, bytes: u64) -> Option<(Time, Time)> {
+        let (lane, _) = self.lanes[self.network.level_between(from, to)?];
+        let places = self.ranks.placement.places_of(from, to);
+        let (latency, transfer) =
+            (self.routers.layout()).idle_times(places, bytes, lane.packet_bytes);
+        let paced = lane.pace.map_or(Time::ZERO, |pace| pace.transfer(bytes));
+        Some((latency, transfer.max(paced)))
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.routers.layout().warnings()
     }

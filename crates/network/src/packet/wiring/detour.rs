@@ -3,6 +3,7 @@
 //! A leg is a shortest way between two routers, and needs two channels: a packet moves to the next
 //! channel after each hop of a Slim Fly, and after each global hop of a dragonfly. The second leg of
 //! a detour has two channels of its own. Channels only rise along a route, so none waits in a circle.
+//! A dragonfly's bypass is no detour: its second global hop is its last, so two channels are enough.
 
 use super::{Choice, Gateway, Query, Shape, Step, Wiring};
 use crate::Routing;
@@ -24,6 +25,11 @@ pub(super) trait Graph {
     fn port_towards(&self, from: u32, to: u32, choice: u32) -> u32;
     fn raises_channel(&self, port: u32) -> bool;
     fn worst_partner(&self, router: u32) -> u32;
+
+    /// The router to go by, where the first choice among the shortest ways would be overloaded.
+    fn bypass(&self, _from: u32, _to: u32, _choice: impl FnOnce() -> u32) -> Option<u32> {
+        None
+    }
 }
 
 /// What a packet remembers, once its first router has decided.
@@ -72,9 +78,12 @@ impl<G: Graph> Detours<G> {
     #[inline]
     fn choose(&self, query: &Query, last: u32) -> Option<u32> {
         let (graph, first) = (&self.graph, query.router);
-        if self.routing == Routing::Minimal || first == last || graph.routers() == 2 {
-            return None;
+        if self.routing == Routing::Minimal {
+            return graph.bypass(first, last, || query.flow(1));
         }
+        let outputs = query
+            .outputs
+            .filter(|_| first != last && graph.routers() > 2)?;
         // No two packets of one source reach a router at the same time.
         let mut random = random_stream(query.seed ^ query.packet.time, query.packet.source.into());
         let mut any_other = || {
@@ -86,7 +95,7 @@ impl<G: Graph> Detours<G> {
             return Some(any_other());
         }
         let flow = query.flow(0);
-        let backlog = |to| query.outputs.backlog(graph.port_towards(first, to, flow));
+        let backlog = |to| outputs.backlog(graph.port_towards(first, to, flow));
         let mut best = (backlog(last) * u64::from(graph.distance(first, last)), None);
         for _ in 0..CANDIDATES {
             let via = any_other();
@@ -126,17 +135,21 @@ impl<G: Graph> Wiring for Detours<G> {
         router * self.nodes_per_router.get()
     }
 
+    /// Only a dragonfly has two cables. The second is that of its global links.
+    fn cable(&self, _router: u32, port: u32) -> u32 {
+        u32::from(port < self.graph.radix() && self.graph.raises_channel(port))
+    }
+
     fn route(&self, query: Query) -> Step {
         let (last, node) = StrengthReducedU32::div_rem(query.target, self.nodes_per_router);
         let mut course = Course::unpack(query.packet.course).unwrap_or_else(|| Course {
             via: self.choose(&query, last),
             channel: 0,
         });
-        if course.via == Some(query.router) {
-            course = Course {
-                via: None,
-                channel: CHANNELS_OF_A_LEG,
-            };
+        if course.via.take_if(|via| *via == query.router).is_some()
+            && self.routing != Routing::Minimal
+        {
+            course.channel = CHANNELS_OF_A_LEG;
         }
         let goal = course.via.unwrap_or(last);
         if goal == query.router {
@@ -208,7 +221,11 @@ impl Graph for Dragonfly {
     delegate_to!(Dragonfly);
 
     fn port_towards(&self, from: u32, to: u32, choice: u32) -> u32 {
-        self.shortest_way(from, to, choice).1
+        self.shortest_way(from, to, choice).port
+    }
+
+    fn bypass(&self, from: u32, to: u32, choice: impl FnOnce() -> u32) -> Option<u32> {
+        Dragonfly::bypass(self, from, to, choice)
     }
 
     fn raises_channel(&self, port: u32) -> bool {

@@ -33,6 +33,10 @@ impl Wiring for Grid {
         }
     }
 
+    fn cable(&self, _router: u32, port: u32) -> u32 {
+        port / 2
+    }
+
     fn route(&self, query: Query) -> Step {
         let (mut here, mut there, mut stride, mut port) = (query.router, query.target, 1, 0);
         for axis in self.axes() {

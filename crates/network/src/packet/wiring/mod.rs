@@ -2,6 +2,7 @@
 
 mod detour;
 mod fattree;
+mod graph;
 mod grid;
 mod tree;
 mod twisted;
@@ -11,6 +12,8 @@ use super::ports::Outputs;
 use crate::topology::{Dragonfly, FatTree, Grid, SlimFly, Star, Tree};
 use crate::{Level, Routing, SpecError};
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+use std::any::Any;
+use std::sync::Arc;
 use xsim_pdes::RandomStream;
 
 /// The target of a packet that leaves a level through [`Gateway::Root`].
@@ -55,18 +58,24 @@ pub(super) struct Query<'a> {
     pub router: u32,
     pub target: u32,
     pub packet: &'a mut Packet,
-    pub outputs: &'a Outputs<'a>,
+    /// `None` asks for a shortest way.
+    pub outputs: Option<&'a Outputs<'a>>,
     pub seed: u64,
 }
 
 impl Query<'_> {
-    /// A hash that all the packets of one pair of ranks share.
     #[inline]
     fn flow(&self, salt: u32) -> u32 {
-        let pair = u64::from(self.packet.source) << u32::BITS | u64::from(self.packet.destination);
-        let salt = u64::from(salt).wrapping_mul(0xD1B5_4A32_D192_ED03);
-        (RandomStream::seed_from_u64(pair ^ salt).next_u64() >> u32::BITS) as u32
+        flow(self.packet, salt)
     }
+}
+
+/// A hash that all the packets of one pair of ranks share.
+#[inline]
+pub(super) fn flow(packet: &Packet, salt: u32) -> u32 {
+    let pair = u64::from(packet.source) << u32::BITS | u64::from(packet.destination);
+    let salt = u64::from(salt).wrapping_mul(0xD1B5_4A32_D192_ED03);
+    (RandomStream::seed_from_u64(pair ^ salt).next_u64() >> u32::BITS) as u32
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,9 +92,24 @@ pub(super) trait Wiring {
         element
     }
 
-    /// An element near the router, which decides the process that holds it. That of router 0 is 0.
+    /// An element near the router, which decides the process that holds it. That of a gateway is 0.
     fn home(&self, router: u32) -> u32 {
         router
+    }
+
+    /// In a network that is not direct, so many of the first routers still stand at an element.
+    fn own_routers(&self) -> u32 {
+        0
+    }
+
+    /// How many times each link between routers is there.
+    fn rails(&self) -> u32 {
+        1
+    }
+
+    /// The place of a port's link among the level's cables. Asked only if it has a cabling.
+    fn cable(&self, _router: u32, _port: u32) -> u32 {
+        0
     }
 
     fn route(&self, query: Query) -> Step;
@@ -126,13 +150,16 @@ pub(super) fn of_level(level: &Level) -> Result<Box<dyn Wiring>, SpecError> {
         Ok(Box::new(rows))
     } else if let Some(tree) = level.topology_as::<FatTree>() {
         among(&[Ecmp, Minimal])?;
-        Ok(Box::new(fattree::Clos::new(tree)))
+        Ok(Box::new(fattree::Clos::new(tree, level.nics)))
     } else if let Some(&graph) = level.topology_as::<Dragonfly>() {
         let routing = among(&[Minimal, Valiant, Ugal])?;
         Ok(Box::new(detour::Detours::new(graph, routing, links())))
     } else if let Some(graph) = level.topology_as::<SlimFly>() {
         let (graph, routing) = (graph.clone(), among(&[Minimal, Valiant, Ugal])?);
         Ok(Box::new(detour::Detours::new(graph, routing, links())))
+    } else if let Ok(graph) = (level.topology.clone() as Arc<dyn Any + Send + Sync>).downcast() {
+        among(&[Ecmp, Minimal])?;
+        Ok(Box::new(graph::Tables::new(graph)?))
     } else if let Some(seams) = twisted::Seams::new(level.topology.clone()) {
         among(&[DimensionOrder, Minimal])?;
         Ok(Box::new(seams))

@@ -5,12 +5,13 @@ mod search;
 mod survey;
 
 use super::dims::{self, join};
-use super::{Axis, Grid, Kind, Survey, Topology, Wrap};
+use super::{Arrangement, Axis, Cable, GatewayHops, Grid, Kind, Sketch, Survey, Topology, Wrap};
 use crate::SpecError;
 use crate::keys::Keys;
 use crate::limits::DIMENSIONS;
 use crate::text::quote;
 use memo::Memo;
+use std::collections::BTreeSet;
 
 pub(super) const KIND: Kind = Kind {
     name: "twisted-torus",
@@ -65,6 +66,8 @@ pub struct TwistedTorus {
 
 impl TwistedTorus {
     fn read(keys: &Keys) -> Result<TwistedTorus, SpecError> {
+        // Its searches do not tell which dimensions a way moves in, so it has one kind of link.
+        Cable::read(keys)?;
         let whole = |text: &str| {
             (text.parse::<i32>()).map_err(|_| format!("{} is not a whole number", quote(text)))
         };
@@ -178,5 +181,16 @@ impl Topology for TwistedTorus {
 
     fn survey(&self) -> Survey {
         survey::survey(self)
+    }
+
+    fn gateway_hops(&self) -> GatewayHops {
+        survey::gateway_hops(self)
+    }
+
+    fn sketch(&self) -> Sketch {
+        let from = |element| self.neighbours(element).map(move |end| [element, end]);
+        let links = BTreeSet::from_iter((0..self.elements).flat_map(from).filter(|[a, b]| a < b));
+        let sides = self.axes().iter().map(Axis::size).collect();
+        Sketch::new(Arrangement::Lattice(sides), links.into_iter())
     }
 }

@@ -21,6 +21,14 @@ pub(super) fn shortest(torus: &TwistedTorus, from: u32, to: u32) -> u32 {
     }
 }
 
+/// The distance, or a lower bound on it if the search uses up `effort`.
+pub(super) fn at_least(torus: &TwistedTorus, from: u32, to: u32, effort: &mut u64) -> u32 {
+    match torus.dimensions.len() {
+        ..=4 => Search::<4>::at_least(torus, from, to, effort),
+        _ => Search::<DIMENSIONS>::at_least(torus, from, to, effort),
+    }
+}
+
 /// Points have `N` coordinates, of which those past the torus's dimensions stay zero.
 struct Search<'a, const N: usize> {
     torus: &'a TwistedTorus,
@@ -38,19 +46,33 @@ fn manhattan<const N: usize>(a: &[u32; N], b: &[u32; N]) -> u32 {
 }
 
 impl<const N: usize> Search<'_, N> {
-    fn shortest(torus: &TwistedTorus, from: u32, to: u32) -> u32 {
+    /// The search, and the point at which it starts.
+    #[inline]
+    fn new(torus: &TwistedTorus, from: u32, to: u32) -> (Search<'_, N>, [u32; N]) {
         let (start, goal) = (Self::point(torus, from), Self::point(torus, to));
-        let mut search = Search {
+        let search = Search {
             torus,
             goal,
             last_walk: Self::walk_to_seam(torus, &goal),
             best: manhattan(&start, &goal),
             open: BinaryHeap::new(),
         };
+        (search, start)
+    }
+
+    fn shortest(torus: &TwistedTorus, from: u32, to: u32) -> u32 {
+        let ((mut search, start), mut effort) = (Self::new(torus, from, to), u64::MAX);
         if search.bound_with_a_crossing(&start) >= search.best {
             return search.best;
         }
-        torus.memo.get_or(from, to, || search.run(start))
+        torus
+            .memo
+            .get_or(from, to, || search.run(start, &mut effort))
+    }
+
+    fn at_least(torus: &TwistedTorus, from: u32, to: u32, effort: &mut u64) -> u32 {
+        let (mut search, start) = Self::new(torus, from, to);
+        search.run(start, effort)
     }
 
     fn point(torus: &TwistedTorus, mut element: u32) -> [u32; N] {
@@ -101,7 +123,7 @@ impl<const N: usize> Search<'_, N> {
         }
     }
 
-    fn run(&mut self, start: [u32; N]) -> u32 {
+    fn run(&mut self, start: [u32; N], effort: &mut u64) -> u32 {
         let mut compared = Vec::with_capacity(MOST_COMPARED / 4);
         let mut remembered = HashMap::new();
         self.open.reserve(MOST_COMPARED / 2);
@@ -109,6 +131,11 @@ impl<const N: usize> Search<'_, N> {
         while let Some(Reverse((bound, hops, point))) = self.open.pop()
             && bound < self.best
         {
+            // A point is crossed in each dimension, and each crossing works on all coordinates.
+            *effort = effort.saturating_sub((N * self.torus.dimensions.len()) as u64);
+            if *effort == 0 {
+                return bound;
+            }
             let outdoes = |(earlier, at): &(u32, [u32; N])| {
                 earlier.saturating_add(manhattan(at, &point)) <= hops
             };

@@ -1,11 +1,15 @@
 //! Rings, meshes and tori: products of lines and circles.
 
+mod figures;
+
 use super::dims::{self, join};
-use super::{Kind, Survey, Topology, mean_over_pairs};
-use crate::SpecError;
+use super::{Bisection, Cable, Cabling, GatewayHops, Kind, Sketch};
+use super::{Stretch, Survey, Topology};
 use crate::keys::Keys;
 use crate::text::choose;
+use crate::{Bandwidth, SpecError};
 use strength_reduce::StrengthReducedU32;
+use xsim_pdes::Time;
 
 pub(super) const RING: Kind = Kind {
     name: "ring",
@@ -17,6 +21,7 @@ pub(super) const RING: Kind = Kind {
         Ok(Box::new(Grid {
             axes: vec![axis],
             written_as: WrittenAs::Ring,
+            cables: Vec::new(),
         }))
     },
 };
@@ -25,9 +30,11 @@ pub(super) const MESH: Kind = Kind {
     name: "mesh",
     keys: &["dims"],
     build: |keys| {
-        let sizes = dims::read(keys, None)?.into_iter();
+        let cables = cables_by_dimension(keys)?;
+        let sizes = dims::read(keys, cables.as_ref().map(Vec::len))?;
         Ok(Box::new(Grid {
-            axes: sizes.map(|size| Axis::new(size, Wrap::No)).collect(),
+            cables: one_cable_each(keys, cables, sizes.len())?,
+            axes: Vec::from_iter(sizes.into_iter().map(|size| Axis::new(size, Wrap::No))),
             written_as: WrittenAs::Mesh,
         }))
     },
@@ -38,6 +45,23 @@ pub(super) const TORUS: Kind = Kind {
     keys: &["dims", "wrap"],
     build: |keys| Ok(Box::new(Grid::torus(keys, None)?)),
 };
+
+/// Given if `bandwidth` is a list.
+fn cables_by_dimension(keys: &Keys) -> Result<Option<Vec<Cable>>, SpecError> {
+    Ok(Some(Cable::read_each(keys)?).filter(|cables| cables.len() > 1))
+}
+
+fn one_cable_each(
+    keys: &Keys,
+    cables: Option<Vec<Cable>>,
+    dimensions: usize,
+) -> Result<Vec<Cable>, SpecError> {
+    let Some(cables) = cables else {
+        return Ok(Vec::new());
+    };
+    let first = cables[0];
+    dims::one_each(keys, "bandwidth", Some(cables), dimensions, first)
+}
 
 /// Whether a dimension's last coordinate is linked to its first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,16 +107,6 @@ impl Axis {
             _ => straight,
         }
     }
-
-    /// The links, the diameter and the hops summed over ordered pairs, of one line or circle.
-    fn figures(&self) -> (u64, u64, u128) {
-        let (size, n) = (u64::from(self.size()), u128::from(self.size()));
-        match self.wrap {
-            Wrap::BothWays if size > 2 => (size, size / 2, n * (n * n / 4)),
-            Wrap::Upwards if size > 1 => (size, size - 1, n * n * (n - 1) / 2),
-            _ => (size - 1, size - 1, (n * n * n - n) / 3),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -107,6 +121,8 @@ enum WrittenAs {
 pub struct Grid {
     axes: Vec<Axis>,
     written_as: WrittenAs,
+    /// One for each dimension, or none if all links are alike.
+    cables: Vec<Cable>,
 }
 
 impl Grid {
@@ -114,10 +130,14 @@ impl Grid {
     pub(super) fn torus(keys: &Keys, dimensions: Option<usize>) -> Result<Grid, SpecError> {
         let flags = [("0", Wrap::No), ("1", Wrap::BothWays)];
         let wraps = keys.list("wrap", |text| choose("value", text, &flags))?;
+        let cables = cables_by_dimension(keys)?;
+        let dimensions = dimensions.or(cables.as_ref().map(Vec::len));
         let sizes = dims::read(keys, wraps.as_ref().map(Vec::len).or(dimensions))?;
         let wraps = dims::one_each(keys, "wrap", wraps, sizes.len(), Wrap::BothWays)?;
+        let cables = one_cable_each(keys, cables, sizes.len())?;
         let axes = sizes.into_iter().zip(wraps);
         Ok(Grid {
+            cables,
             axes: axes.map(|(size, wrap)| Axis::new(size, wrap)).collect(),
             written_as: WrittenAs::Torus,
         })
@@ -154,7 +174,7 @@ impl Topology for Grid {
     fn keys(&self) -> Vec<(&'static str, String)> {
         let sizes = join(self.axes.iter().map(Axis::size));
         let wraps = self.axes.iter().map(|axis| u8::from(axis.wrap != Wrap::No));
-        match self.written_as {
+        let mut keys = match self.written_as {
             WrittenAs::Ring if self.axes[0].wrap == Wrap::Upwards => {
                 vec![("size", sizes), ("direction", "uni".into())]
             }
@@ -163,25 +183,60 @@ impl Topology for Grid {
                 vec![("dims", sizes), ("wrap", join(wraps))]
             }
             WrittenAs::Mesh | WrittenAs::Torus => vec![("dims", sizes)],
+        };
+        if !self.cables.is_empty() {
+            keys.push((
+                "bandwidth",
+                join(self.cables.iter().map(|cable| cable.bandwidth)),
+            ));
         }
+        keys
+    }
+
+    fn cabling(&self) -> Option<&dyn Cabling> {
+        (!self.cables.is_empty()).then_some(self)
     }
 
     fn survey(&self) -> Survey {
-        let elements = self.elements();
-        let (mut links, mut diameter, mut total_hops) = (0, 0, 0);
-        for axis in &self.axes {
-            let (line_links, line_diameter, line_hops) = axis.figures();
-            let lines = u64::from(elements / axis.size());
-            links += lines * line_links;
-            diameter += line_diameter;
-            total_hops += u128::from(lines).pow(2) * line_hops;
+        figures::survey(self)
+    }
+
+    fn gateway_hops(&self) -> GatewayHops {
+        figures::gateway_hops(self)
+    }
+
+    fn bisection(&self, bandwidth: Bandwidth, _nics: u32) -> Option<Bisection> {
+        Some(figures::bisection(self, bandwidth))
+    }
+
+    fn sketch(&self) -> Sketch {
+        figures::sketch(self)
+    }
+}
+
+impl Cabling for Grid {
+    fn cables(&self) -> &[Cable] {
+        &self.cables
+    }
+
+    fn stretch(&self, mut from: u32, mut to: u32) -> Stretch<'_> {
+        let mut stretch = Stretch::default();
+        for (axis, cable) in self.axes.iter().zip(&self.cables) {
+            let hops = axis.hops(
+                axis.take_coordinate(&mut from),
+                axis.take_coordinate(&mut to),
+            );
+            stretch = stretch.then(Stretch::over(hops, cable));
         }
-        Survey {
-            routers: 0,
-            links,
-            diameter,
-            mean_hops: mean_over_pairs(total_hops, elements),
-            exact: true,
-        }
+        stretch
+    }
+
+    fn least_latency(&self) -> Time {
+        self.cables[0].latency
+    }
+
+    fn element_bandwidth(&self) -> Bandwidth {
+        let bandwidths = self.cables.iter().map(|cable| cable.bandwidth);
+        bandwidths.fold(self.cables[0].bandwidth, Bandwidth::max)
     }
 }
