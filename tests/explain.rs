@@ -154,7 +154,7 @@ fn a_serial_chain_is_named_with_its_work_and_its_wait() {
 
 #[test]
 fn a_latency_bound_exchange_is_named() {
-    for model in ["latency", "loggp"] {
+    for model in ["latency", "loggp", "packet"] {
         let exchange = explanation(
             &explained("latency", 8)
                 .flag("model", model)
@@ -216,6 +216,9 @@ fn an_incast_is_named_with_its_receiver() {
         let path = &incast["critical_path"];
         let bytes = number(&path["transfer_seconds"]) + number(&path["queueing_seconds"]);
         assert_near(&bytes.into(), 56.0 * US, 0.01);
+        if model == "packet" {
+            assert_eq!(incast["busiest_links"][0]["to"], "rank 2");
+        }
     }
     explained("incast", 8)
         .run()

@@ -28,8 +28,13 @@ impl Envelope {
 impl Engine {
     fn idle_cost(&self, message: MessageName, bytes: u64) -> Cost {
         let (from, to) = (message.source.get(), message.destination.get());
-        let path = self.network.path(from, to);
-        Cost::new(path.latency, path.transfer(bytes), bytes)
+        let of_fabric =
+            (self.congestion.as_ref()).and_then(|it| it.fabric.idle_times(from, to, bytes));
+        let (latency, transfer) = of_fabric.unwrap_or_else(|| {
+            let path = self.network.path(from, to);
+            (path.latency, path.transfer(bytes))
+        });
+        Cost::new(latency, transfer, bytes)
     }
 
     /// The current clock sends a message.

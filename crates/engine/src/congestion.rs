@@ -25,7 +25,7 @@ const LEAST_PARKED: usize = 512;
 const STORED: u64 = 1 << 63;
 
 pub(crate) struct Congestion {
-    fabric: Box<dyn Fabric>,
+    pub fabric: Box<dyn Fabric>,
     /// The messages of all other tokens.
     in_flight: FxHashMap<u64, MessageId>,
     /// The bytes of a flood, which wait on disk until the first of them arrives.

@@ -261,6 +261,8 @@ pub struct Tolerance {
     /// From one: the outermost that lies between any two ranks.
     pub level: u32,
     pub link_latency_seconds: f64,
+    /// Whether links of another latency gain in proportion to it, rather than as much.
+    pub in_proportion: bool,
     pub one_percent_seconds: Option<f64>,
     pub five_percent_seconds: Option<f64>,
 }

@@ -129,11 +129,17 @@ fn write_row(f: &mut Formatter<'_>, [first, second, third]: [&str; 3], place: &s
 
 impl fmt::Display for Tolerance {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (level, latency) = (self.level, time(self.link_latency_seconds));
-        write!(f, "level {level}'s links of {latency} ")?;
+        let gain = |added: f64| match self.in_proportion {
+            true => percent(ratio(added, self.link_latency_seconds)),
+            false => time(added),
+        };
+        write!(f, "level {}'s links ", self.level)?;
+        if !self.in_proportion {
+            write!(f, "of {} ", time(self.link_latency_seconds))?;
+        }
         match (
-            self.one_percent_seconds.map(time),
-            self.five_percent_seconds.map(time),
+            self.one_percent_seconds.map(gain),
+            self.five_percent_seconds.map(gain),
         ) {
             (Some(one), Some(five)) => {
                 write!(

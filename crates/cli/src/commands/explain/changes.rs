@@ -40,7 +40,8 @@ pub fn unlimited_bandwidth(levels: &[Links]) -> Vec<String> {
         ];
         settings.extend(given(links, "global-bandwidth").map(|_| "global-bandwidth=none"));
         let bandwidth = match links.kind.as_str() {
-            "graph" => "bandwidth-scale=1000".to_owned(),
+            "graph" if given(links, "bandwidth-scale").is_some() => "bandwidth-scale=1000x".to_owned(),
+"graph" => "bandwidth-scale=1000".to_owned(),
             _ => format!("bandwidth={UNLIMITED}"),
         };
         settings
@@ -51,15 +52,20 @@ pub fn unlimited_bandwidth(levels: &[Links]) -> Vec<String> {
     })
 }
 
-/// For each link of the outermost level in use.
-pub fn added_latency(levels: &[Links], added: f64) -> Vec<String> {
-    let more = |key: &str, seconds: f64| format!("{key}={:.0}ps", (seconds + added) * 1e12);
-    for_each_level(levels, |links| {
-        let global = given(links, "global-latency").and_then(|text| parse_time(text).ok());
-        let global = global.map(|latency| more("global-latency", latency.seconds()));
-        let settings = global
-            .into_iter()
-            .chain([more("latency", links.latency_seconds)]);
-        settings.filter(|_| links.is_outermost_in_use).collect()
-    })
+/// A graph's links have latencies of their own, which can only be multiplied.
+pub fn grows_in_proportion(links: &Links) -> bool {
+    links.kind == "graph"
+}
+
+/// For each link of the level with this number.
+pub fn added_latency((number, links): (u32, &Links), added: f64) -> Vec<String> {
+    if grows_in_proportion(links) {
+        let factor = 1.0 + added / links.latency_seconds;
+        let times = given(links, "latency-scale").map_or("", |_| "x");
+        return vec![format!("{number}.latency-scale={factor:.9}{times}")];
+    }
+    let more = |key: &str, seconds: f64| format!("{number}.{key}={:.0}ps", (seconds + added) * 1e12);
+    let global = given(links, "global-latency").and_then(|text| parse_time(text).ok());
+    let global = global.map(|latency| more("global-latency", latency.seconds()));
+    Vec::from_iter(global.into_iter().chain([more("latency", links.latency_seconds)]))
 }

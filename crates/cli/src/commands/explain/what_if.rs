@@ -52,13 +52,18 @@ pub fn add(
     let Some((level, links)) = in_use.filter(|_| unchanged > 0.0) else {
         return Ok(());
     };
+    let in_proportion = changes::grows_in_proportion(links);
+    if in_proportion && links.latency_seconds == 0.0 {
+        return Ok(());
+    }
     let crossings = LINKS_OF_A_MESSAGE * explanation.critical_path.messages as f64;
     let mut search = Search::new(unchanged, crossings, |added| {
-        time_with(changes::added_latency(levels, added), false)
+        time_with(changes::added_latency((level, links), added), false)
     });
     explanation.latency_tolerance = Some(Tolerance {
         level,
         link_latency_seconds: links.latency_seconds,
+        in_proportion,
         one_percent_seconds: search.tolerance(0.01)?,
         five_percent_seconds: search.tolerance(0.05)?,
     });

@@ -38,7 +38,8 @@ pub fn charts(x: &Axis, series: &[(&str, Vec<(f64, &Summary)>)]) -> Vec<Chart> {
             Chart::new(&title, x.clone(), Axis::linear(y, Unit::Fraction))
         };
         let mut efficiencies = chart("Efficiency", "efficiency");
-        for (index, (name, _)) in Efficiency::default().named().into_iter().enumerate() {
+        // The product goes first, so that it does not hide a factor that it equals.
+        for (index, (name, _)) in Efficiency::default().named().into_iter().enumerate().rev() {
             let points = runs
                 .iter()
                 .map(|(x, run)| (*x, run.efficiency.named()[index].1));
