@@ -1,6 +1,6 @@
 //! Every failure ends the run on all native processes, and names its rank and its cause.
 
-use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, mpi_name};
+use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, library, mpi_name};
 
 const FAULTS: &str = "tests/programs/process/faults.c";
 
@@ -210,12 +210,20 @@ fn assert_never_started(outcome: Outcome) {
 }
 
 #[test]
-fn a_program_for_another_mpi_is_refused() {
+fn a_program_for_another_mpi_is_refused_if_that_build_is_missing() {
     let (suffix, name) = other_mpi();
-    let compile = || Compile::new(FAULTS).compiler(&format!("mpicc.{suffix}"));
-    for program in [compile().build(), compile().relinked().build()] {
-        let outcome = program.simulated(4).arg("none").run();
-        assert_never_started(outcome.is_refused(&format!("built for {name}")));
+    let alone = Scratch::default();
+    std::fs::hard_link(library(), alone.join("libxsim.so")).unwrap();
+    for (source, wrapper) in [(FAULTS, "mpicc"), ("fortran-examples/hello.f90", "mpif90")] {
+        let compile = || Compile::new(source).compiler(&format!("{wrapper}.{suffix}"));
+        for program in [compile().build(), compile().relinked().build()] {
+            let run = program.simulated(4).preload(&alone.join("libxsim.so"));
+            let outcome = run
+                .arg("none")
+                .run()
+                .is_refused(&format!("built for {name}"));
+            assert_eq!(outcome.says(&format!("make MPI={suffix}")).stdout, "");
+        }
     }
 }
 

@@ -1,7 +1,9 @@
 //! Programs that are not linked with MPI and load it later. Debian's mpi4py is built for Open MPI.
 
 use std::path::PathBuf;
-use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, library, mpi_name};
+use xsim_testkit::{
+    Compile, Outcome, Program, Run, Scratch, library, mpi_library, mpi_name, other_library,
+};
 
 const PYTHON: &str = "/usr/bin/python3";
 
@@ -61,13 +63,9 @@ fn a_program_that_loads_mpi_later_is_simulated() {
 
 #[test]
 fn functions_that_are_found_in_the_mpi_library_itself_are_simulated() {
-    let name = match mpi_name() {
-        "mpich" => "libmpich.so.12",
-        _ => "libmpi.so.40",
-    };
     let outcome = xsim_run("-n 5")
         .arg(loader())
-        .args([name, "MPI_Init"])
+        .args([&mpi_library(), "MPI_Init"])
         .run();
     assert_eq!(
         outcome.succeeds().says("5 ranks").sorted_lines(),
@@ -148,12 +146,13 @@ fn no_rank_has_to_look_up_the_mpi_functions_of_a_library_from_dlopen() {
 }
 
 #[test]
-fn python_gives_the_real_mpis_results_or_names_the_build_that_it_needs() {
+fn python_gives_the_real_mpis_results_under_either_build() {
     let folder = Scratch::default();
     let script = folder.write("app.py", SCRIPT);
     if mpi_name() != "openmpi" {
+        other_library();
         let outcome = xsim_run("-n 4 --mpi mpich").arg(PYTHON).arg(&script).run();
-        outcome.is_refused("xsim run --mpi openmpi");
+        outcome.succeeds().says("4 ranks");
         return;
     }
     let real = Program::existing(PYTHON)

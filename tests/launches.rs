@@ -1,6 +1,8 @@
 //! How a run is launched, starts and ends.
 
-use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, command, library, mpi_name, mpi_tool};
+use xsim_testkit::{
+    Compile, Outcome, Program, Run, Scratch, command, library, mpi_library, mpi_name, mpi_tool,
+};
 
 #[test]
 fn the_launcher_does_not_hide_a_program_behind_the_systems() {
@@ -142,13 +144,6 @@ fn processes_of_one_part_must_agree_on_its_ranks() {
         .is_refused("disagree on its ranks: 4 and 5");
 }
 
-fn host_library() -> &'static str {
-    match mpi_name() {
-        "mpich" => "libmpich.so.12",
-        _ => "libmpi.so.40",
-    }
-}
-
 #[test]
 fn a_preloaded_tool_sees_each_ranks_calls() {
     library();
@@ -158,7 +153,7 @@ fn a_preloaded_tool_sees_each_ranks_calls() {
     let ring = Program::build("c-examples/ring.c");
     let tool = tool.path.display();
     for (processes, preloads) in [
-        (1, format!("{tool} {}", host_library())),
+        (1, format!("{tool} {}", mpi_library())),
         (2, tool.to_string()),
     ] {
         let run = Run::xsim(&format!("run -n 3 -j {processes}")).env("LD_PRELOAD", preloads);

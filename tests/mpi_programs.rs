@@ -11,8 +11,7 @@
 //!
 //! A single check that a real MPI fails goes behind `is_simulated` or `is_real_open_mpi` of check.h.
 
-use std::path::{Path, PathBuf};
-use xsim_testkit::{Compile, Program, library, mpi_name, repository};
+use xsim_testkit::{Compile, Program, mpi_name, other_library, repository};
 
 struct Source {
     path: &'static str,
@@ -65,15 +64,6 @@ impl Source {
     }
 }
 
-/// The build that sits beside the one for Open MPI.
-fn library_for_mpich() -> PathBuf {
-    let path = library().to_string_lossy();
-    let (target, rest) = path.rsplit_once("/openmpi/").expect("in target/openmpi");
-    let path = Path::new(target).join(rest);
-    assert!(path.exists(), "build {} first", path.display());
-    path
-}
-
 fn passes_for_real(path: &'static str) {
     let source = Source::read(path);
     let counts = source.rank_counts().into_iter();
@@ -94,7 +84,7 @@ fn passes_simulated(path: &'static str) {
             let outcome = program.simulated(ranks).args(flags).same_on_any_partition();
             if mpi_name() == "openmpi" && source.is_the_same_for_any_mpi() {
                 let other = source.compile().for_mpich().build();
-                let other = other.simulated(ranks).preload(&library_for_mpich());
+                let other = other.simulated(ranks).preload(other_library());
                 let other = other.args(flags).run().succeeds();
                 assert_eq!(other.sorted_lines(), outcome.sorted_lines());
                 assert_eq!(other.simulated_seconds(), outcome.simulated_seconds());

@@ -17,7 +17,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     command.arg(Path::new(&std::env::var("OUT_DIR")?).join("benchmarks"));
     for folder in &host.lib_paths {
         command.arg("-L").arg(folder);
-        command.arg(format!("-Wl,-rpath,{}", folder.display()));
+        let run_path = format!("-Wl,-rpath,{}", folder.display());
+        command.arg(&run_path);
+        // By this the command finds its own MPI, which it loads only when it needs one.
+        if !folder.starts_with("/usr/lib/x86_64-linux-gnu") {
+            println!("cargo::rustc-link-arg-bins={run_path}");
+        }
     }
     command.args(host.libs.iter().map(|name| format!("-l{name}")));
     if !command.status()?.success() {

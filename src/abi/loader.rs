@@ -12,7 +12,7 @@ extern "C" fn find_constructor() -> Constructor {
 
 extern "C" fn take_over(_: i32, arguments: Vector, environment: Vector) {
     // SAFETY: this is the library's constructor.
-    unsafe { xsim_rank::take_over(crate::run::main, arguments, environment) }
+    unsafe { xsim_rank::take_over(super::program::simulate, arguments, environment) }
 }
 
 export!(xsim_rank::start_main => __libc_start_main);

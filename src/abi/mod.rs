@@ -22,3 +22,4 @@ mod mpich;
 #[cfg(feature = "openmpi")]
 mod open_mpi;
 mod predefined;
+mod program;

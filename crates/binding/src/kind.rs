@@ -5,6 +5,8 @@ use crate::predefined::{Predefined, handles::*};
 
 /// The index of a raw value that is no handle of the expected kind.
 pub(crate) const INVALID: u32 = u32::MAX;
+/// Likewise, for what MPI 5's standard ABI takes for `MPI_COMM_WORLD` or `MPI_COMM_SELF`.
+pub(crate) const OF_STANDARD_ABI: u32 = INVALID - 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -49,6 +51,15 @@ impl Kind {
     #[inline]
     pub(crate) fn is_user_index(self, index: u32) -> bool {
         (self.predefined().len() as u32..1 << self.index_bits()).contains(&index)
+    }
+
+    /// The index of a raw value that is no handle of this kind.
+    #[inline]
+    pub(crate) fn invalid(self, raw: isize) -> u32 {
+        match (self, raw) {
+            (Kind::Comm, 0x101 | 0x102) => OF_STANDARD_ABI,
+            _ => INVALID,
+        }
     }
 
     /// How many bits of index every host has room for.

@@ -1,7 +1,7 @@
 //! `-j`: the command starts itself again, several times, under an MPI launcher.
 
 use crate::failure::{Context, Failure, Result};
-use crate::mpi::Mpi;
+use crate::mpi::{Installation, Mpi};
 use std::ffi::{OsStr, OsString};
 use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
@@ -43,6 +43,7 @@ pub fn has_launcher() -> bool {
     ["PMI_RANK", "PMI_ID", "PMIX_RANK"]
         .iter()
         .any(|name| std::env::var_os(name).is_some())
+        && !xsim_host::slurm::is_alone_in_step()
 }
 
 pub fn on_terminal() -> bool {
@@ -59,7 +60,7 @@ pub struct Processes {
 
 impl Processes {
     /// Returns in each of the native processes; with several, the present one becomes their launcher.
-    pub fn spread(self, mpi: Mpi) -> Result {
+    pub fn spread<'a>(self, mpi: impl Into<Installation<'a>>) -> Result {
         if self.count == 1 || is_relaunched() {
             return Ok(());
         }
@@ -68,7 +69,8 @@ impl Processes {
                 "a launcher has started this command already; leave out -j",
             ));
         }
-        let mut launcher = mpi.launcher(self.count)?;
+        let mut launcher = mpi.into().launcher(self.count)?;
+        xsim_host::slurm::keep_in_step(&mut launcher);
         launcher.arg(std::env::current_exe().context("cannot find the xsim command")?);
         launcher.arg(if on_terminal() {
             RELAUNCHED_ON_TERMINAL

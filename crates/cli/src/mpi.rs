@@ -1,11 +1,13 @@
-//! The MPIs that xsim has builds for, and where each one's library and launcher are.
+//! The MPIs that xsim has builds for, and where their libraries are.
 
-use crate::executable::find_in_path;
+mod launcher;
+
 use crate::failure::{Context, Failure, Result};
-use std::ffi::OsStr;
+use crate::preload;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::sync::LazyLock;
+use xsim_host::Flavour;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Mpi {
@@ -16,23 +18,8 @@ pub enum Mpi {
 
 impl fmt::Display for Mpi {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Mpi::Mpich => "MPICH",
-            Mpi::Open => "Open MPI",
-        })
+        f.write_str(self.flavour().name)
     }
-}
-
-const LIBRARY: &str = "libxsim.so";
-const SESSION_FOLDER: &str = "OMPI_MCA_orte_top_session_dir";
-
-/// Open MPI 4's launchers share one by default, and one that ends may remove it from under one
-/// that starts. The launcher makes and removes this one too.
-fn own_session_folder() -> PathBuf {
-    let chosen = std::env::var_os("OMPI_MCA_orte_tmpdir_base").filter(|base| !base.is_empty());
-    let (user, process) = (rustix::process::getuid().as_raw(), std::process::id());
-    let base = chosen.map_or_else(std::env::temp_dir, PathBuf::from);
-    base.join(format!("ompi.xsim.{user}.{process}"))
 }
 
 impl Mpi {
@@ -43,53 +30,36 @@ impl Mpi {
         Mpi::Mpich
     };
 
+    fn flavour(self) -> &'static Flavour {
+        match self {
+            Mpi::Mpich => xsim_host::MPICH,
+            Mpi::Open => xsim_host::OPEN_MPI,
+        }
+    }
+
+    /// The MPI whose C library has this file name.
+    pub fn of_library(name: &str) -> Option<Mpi> {
+        let mut all = [Mpi::Mpich, Mpi::Open].into_iter();
+        all.find(|mpi| Flavour::of_library(name) == Some(mpi.flavour()))
+    }
+
     /// As in `make MPI=...` and in Debian's `mpirun.*`.
     pub fn suffix(self) -> &'static str {
-        match self {
-            Mpi::Mpich => "mpich",
-            Mpi::Open => "openmpi",
-        }
+        self.flavour().suffix
     }
 
-    /// Debian gives each MPI's tools a suffix; elsewhere the one MPI on the path has the plain names.
-    fn tool(self, name: &str) -> Result<PathBuf> {
-        let suffixed = format!("{name}.{}", self.suffix());
-        let found = find_in_path(suffixed.as_ref()).or_else(|| find_in_path(name.as_ref()));
-        let missing = format!("neither {suffixed} nor {name} is on the PATH; install {self}");
-        found.ok_or_else(|| Failure::bad_input(missing))
-    }
-
-    /// A command that starts `processes` copies of whatever is appended to it.
-    pub fn launcher(self, processes: u32) -> Result<Command> {
-        let mut command = Command::new(self.tool("mpirun")?);
-        if self == Mpi::Open {
-            // As MPICH's launcher does, accept any count and leave the placement to the kernel.
-            command.args(["--oversubscribe", "--bind-to", "none", "--quiet"]);
-            // Or its own folders come first in PATH and LD_LIBRARY_PATH, and hide the user's.
-            command.arg("--noprefix");
-            if std::env::var_os(SESSION_FOLDER).is_none() {
-                command.env(SESSION_FOLDER, own_session_folder());
-            }
-        }
-        // A preloaded profiling tool would take the launcher for an MPI program.
-        if let Some(preloads) = std::env::var_os("LD_PRELOAD").filter(|list| !list.is_empty()) {
-            command.env_remove("LD_PRELOAD");
-            match self {
-                Mpi::Mpich => command.args(["-genv", "LD_PRELOAD"]).arg(preloads),
-                Mpi::Open => command
-                    .arg("-x")
-                    .arg(["LD_PRELOAD=".into(), preloads].join(OsStr::new(""))),
-            };
-        }
-        command.arg("-np").arg(processes.to_string());
-        Ok(command)
+    /// The C library that native processes will open in an executable that does not load one.
+    pub fn c_library_for(self, executable: &Path) -> Option<PathBuf> {
+        let mut names = self.flavour().sonames.iter();
+        let own = self.flavour().library_for(executable);
+        own.or_else(|| names.find_map(|name| preload::locate(name.as_ref())))
     }
 
     /// The build of the library for this MPI that belongs with the running command.
     pub fn library(self) -> Result<PathBuf> {
         let command = std::env::current_exe().context("cannot find the xsim command")?;
         let folder = self.library_folder(command.parent().unwrap_or(&command), Mpi::HOST);
-        let library = folder.join(LIBRARY);
+        let library = folder.join("libxsim.so");
         if library.is_file() {
             return Ok(library);
         }
@@ -104,15 +74,39 @@ impl Mpi {
     /// `home` holds the command, which was built for `host`: PREFIX/bin, target/PROFILE or
     /// target/openmpi/PROFILE.
     fn library_folder(self, home: &Path, host: Mpi) -> PathBuf {
-        let above = home.parent().unwrap_or(home);
-        let profile = home.file_name().unwrap_or_default();
-        match (profile == "bin", host, self) {
-            (true, _, Mpi::Mpich) => above.join("lib"),
-            (true, _, Mpi::Open) => above.join("lib/xsim/openmpi"),
-            (false, Mpi::Mpich, Mpi::Open) => above.join("openmpi").join(profile),
-            (false, Mpi::Open, Mpi::Mpich) => above.with_file_name(profile),
-            (false, ..) => home.to_owned(),
+        let (folder, its_mpi) = match home.ends_with("bin") {
+            true => (home.with_file_name("lib"), Mpi::Mpich),
+            false => (home.to_owned(), host),
+        };
+        match self == its_mpi {
+            true => folder,
+            false => self.flavour().build_beside(&folder),
         }
+    }
+}
+
+/// One of the copies of an MPI that a machine may have.
+#[derive(Clone, Copy)]
+pub struct Installation<'a> {
+    pub mpi: Mpi,
+    /// `None` if it is not known, as for a script.
+    pub c_library: Option<&'a Path>,
+}
+
+impl Installation<'_> {
+    /// As [`Mpi::library`].
+    pub fn library(self) -> Result<PathBuf> {
+        self.mpi.library()
+    }
+}
+
+/// The copy that the command itself uses.
+impl From<Mpi> for Installation<'static> {
+    fn from(mpi: Mpi) -> Self {
+        static OWN: LazyLock<Option<PathBuf>> =
+            LazyLock::new(|| Mpi::HOST.c_library_for(&std::env::current_exe().ok()?));
+        let c_library = OWN.as_deref().filter(|_| mpi == Mpi::HOST);
+        Installation { mpi, c_library }
     }
 }
 
@@ -122,36 +116,13 @@ mod tests {
     use std::path::Path;
 
     #[test]
-    fn open_mpis_launcher_gets_a_session_folder_of_its_own_and_removes_it() {
-        let (mut launcher, folder) = (Open.launcher(1).unwrap(), super::own_session_folder());
-        launcher.envs(["", "_CONFIRM"].map(|end| (format!("OMPI_ALLOW_RUN_AS_ROOT{end}"), "1")));
-        let output = launcher.arg("ls").arg(&folder).output().unwrap();
-        assert!(output.stdout.starts_with(b"pid."), "{output:?}");
-        assert!(!folder.exists());
-    }
-
-    #[test]
     fn each_command_finds_both_builds() {
+        let (mpich, open_mpi) = ("/x/target/release", "/x/target/openmpi/release");
         for (home, host, wanted, folder) in [
-            ("/x/target/release", Mpich, Mpich, "/x/target/release"),
-            (
-                "/x/target/release",
-                Mpich,
-                Open,
-                "/x/target/openmpi/release",
-            ),
-            (
-                "/x/target/openmpi/release",
-                Open,
-                Mpich,
-                "/x/target/release",
-            ),
-            (
-                "/x/target/openmpi/release",
-                Open,
-                Open,
-                "/x/target/openmpi/release",
-            ),
+            (mpich, Mpich, Mpich, mpich),
+            (mpich, Mpich, Open, open_mpi),
+            (open_mpi, Open, Mpich, mpich),
+            (open_mpi, Open, Open, open_mpi),
             ("/usr/bin", Open, Mpich, "/usr/lib"),
             ("/usr/bin", Mpich, Open, "/usr/lib/xsim/openmpi"),
         ] {

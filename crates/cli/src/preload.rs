@@ -47,7 +47,7 @@ fn is_mpi(preloaded: &OsStr) -> Option<bool> {
 }
 
 /// Asks the loader where it finds a bare name. It then lists libraries, and runs nothing.
-fn locate(preloaded: &OsStr) -> Option<PathBuf> {
+pub fn locate(preloaded: &OsStr) -> Option<PathBuf> {
     if preloaded.as_bytes().contains(&b'/') {
         return Some(preloaded.into());
     }

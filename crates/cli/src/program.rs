@@ -4,7 +4,7 @@ mod interpreter;
 
 use crate::executable::{find_in_path, is_executable};
 use crate::failure::{Context, Failure, Result};
-use crate::mpi::Mpi;
+use crate::mpi::{Installation, Mpi};
 use elf::abi::{DT_NEEDED, EM_X86_64, PT_INTERP};
 use elf::{ElfStream, endian::AnyEndian};
 use std::cell::OnceCell;
@@ -22,7 +22,7 @@ pub struct Program {
     pub is_script: bool,
     /// The libraries and symbols that the executable itself names.
     imports: Vec<String>,
-    mpi: OnceCell<Option<Mpi>>,
+    mpi: OnceCell<Option<(Mpi, Option<PathBuf>)>>,
 }
 
 /// Like a launcher, also finds a bare name in the working directory.
@@ -46,28 +46,6 @@ fn read_imports(elf: &mut ElfStream<AnyEndian, File>) -> Result<Vec<String>, elf
     Ok(names
         .filter_map(|at| Some(strings.get(at).ok()?.to_owned()))
         .collect())
-}
-
-/// The MPI that a library or symbol of this name belongs to.
-fn mpi_of(name: &str) -> Option<Mpi> {
-    let is_any = |libraries: &[&str], symbols: &[&str]| {
-        libraries.iter().any(|library| name.starts_with(library))
-            || !name.contains('.') && symbols.iter().any(|symbol| name.starts_with(symbol))
-    };
-    let of_mpich = [
-        "libmpich.so.",
-        "libmpichfort.so.",
-        "libmpi.so.12",
-        "libmpifort.so.12",
-    ];
-    let of_open_mpi = ["libmpi.so.40", "libmpi_mpifh.so.", "libmpi_usempif08.so."];
-    if is_any(&of_mpich, &["mpipriv1_"]) {
-        Some(Mpi::Mpich)
-    } else if is_any(&of_open_mpi, &["ompi_", "mpi_fortran_"]) {
-        Some(Mpi::Open)
-    } else {
-        None
-    }
 }
 
 impl Program {
@@ -107,6 +85,12 @@ impl Program {
             );
         }
         let imports = read_imports(&mut elf).context(format!("{shown} is damaged"))?;
+        if let Some(reason) = imports
+            .iter()
+            .find_map(|name| xsim_host::unsupported_abi(name))
+        {
+            return Err(Failure::bad_input(reason));
+        }
         Ok(Program {
             path,
             is_script: false,
@@ -116,33 +100,76 @@ impl Program {
     }
 
     /// The user's choice, or the program's MPI, or this command's.
-    pub fn mpi_or(&self, chosen: Option<Mpi>) -> Mpi {
-        chosen.or_else(|| self.mpi()).unwrap_or(Mpi::HOST)
+    pub fn mpi_or(&self, chosen: Option<Mpi>) -> Installation<'_> {
+        let found = self
+            .mpi()
+            .filter(|found| chosen.is_none_or(|mpi| mpi == found.mpi));
+        found.unwrap_or(Installation {
+            mpi: chosen.unwrap_or(Mpi::HOST),
+            c_library: None,
+        })
     }
 
     pub fn uses_mpi(&self) -> bool {
-        self.imports.iter().any(|name| name.starts_with("libxsim")) || self.mpi().is_some()
+        self.is_relinked() || self.mpi().is_some()
+    }
+
+    fn is_relinked(&self) -> bool {
+        self.imports.iter().any(|name| name.starts_with("libxsim"))
     }
 
     /// `None` if nothing shows it.
-    fn mpi(&self) -> Option<Mpi> {
-        *self.mpi.get_or_init(|| {
-            let direct = self.imports.iter().find_map(|name| mpi_of(name));
-            direct.or_else(|| mpi_loaded_by(&self.path)).or_else(|| {
-                let modules = interpreter::mpi_modules(&self.path);
-                modules.iter().find_map(|module| mpi_loaded_by(module))
-            })
+    fn mpi(&self) -> Option<Installation<'_>> {
+        let (mpi, library) = self.mpi.get_or_init(|| self.find_mpi()).as_ref()?;
+        Some(Installation {
+            mpi: *mpi,
+            c_library: library.as_deref(),
         })
+    }
+
+    fn find_mpi(&self) -> Option<(Mpi, Option<PathBuf>)> {
+        let by_symbols = || {
+            let mpi = mpi_of_symbols(&self.imports)?;
+            Some((mpi, mpi.c_library_for(&self.path)))
+        };
+        mpi_among(loaded_by(&self.path))
+            .or_else(by_symbols)
+            .or_else(|| mpi_among(interpreter::libraries_of_binding(&self.path)))
     }
 }
 
-fn mpi_loaded_by(object: &Path) -> Option<Mpi> {
-    let listing = Command::new(LOADER)
-        .arg("--list")
-        .arg(object)
-        .output()
-        .ok()?;
-    String::from_utf8_lossy(&listing.stdout)
-        .split_whitespace()
-        .find_map(mpi_of)
+/// For a program that relinking has left without MPI's libraries. In C, only Open MPI's need objects.
+fn mpi_of_symbols(symbols: &[String]) -> Option<Mpi> {
+    let has = |start: &str| symbols.iter().any(|symbol| symbol.starts_with(start));
+    if has("ompi_") || has("mpi_fortran_") {
+        Some(Mpi::Open)
+    } else {
+        (has("mpipriv1_") || has("MPI_")).then_some(Mpi::Mpich)
+    }
+}
+
+/// The first MPI, and its library unless the loader has only a name for that.
+fn mpi_among(libraries: Vec<PathBuf>) -> Option<(Mpi, Option<PathBuf>)> {
+    libraries.into_iter().find_map(|library| {
+        let name = library.file_name()?;
+        let (mpi, is_found) = (Mpi::of_library(name.to_str()?)?, library != name);
+        Some((mpi, is_found.then_some(library)))
+    })
+}
+
+/// The paths of the libraries that an object loads, and the bare names of those that are missing.
+fn loaded_by(object: &Path) -> Vec<PathBuf> {
+    let mut loader = Command::new(LOADER);
+    let listing = loader.arg(object).env("LD_TRACE_LOADED_OBJECTS", "1");
+    let listing = listing.output().map(|output| output.stdout);
+    let library = |line: &str| match line.trim_start().split_once(" => ")? {
+        (name, "not found") => Some(name.into()),
+        (_, found) => Some(found.rsplit_once(" (")?.0.into()),
+    };
+    let listing = listing.unwrap_or_default();
+    Vec::from_iter(
+        String::from_utf8_lossy(&listing)
+            .lines()
+            .filter_map(library),
+    )
 }

@@ -26,6 +26,9 @@ pub(crate) fn spans_hosts(processes: usize) -> bool {
 
 /// How many processes were started together, or `None` if only the host MPI can find out.
 pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
+    if crate::slurm::is_alone_in_step() {
+        return Ok(Some(1));
+    }
     if let Some(count) = number(OURS.count_variable) {
         return Ok(Some(count));
     }
@@ -33,7 +36,7 @@ pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
         return Err(HostError::OtherLauncher {
             ours: OURS.name,
             theirs: OTHER.name,
-            launcher: OURS.launcher,
+            suffix: OURS.suffix,
         });
     }
     if ["PMI_ID", "PMI_RANK", "PMIX_RANK"]

@@ -1,6 +1,6 @@
 //! Connects native processes through the real MPI.
 //!
-//! The host library is loaded only when a launcher started several processes: one process needs
+//! The host is started only when a launcher started several processes: one process needs
 //! none, and is spared its slow start, its signal handlers and its memory hooks.
 
 mod addresses;
@@ -8,11 +8,16 @@ mod direct;
 mod flavour;
 mod launcher;
 mod library;
+mod loading;
+mod search;
+pub mod slurm;
 mod transport;
 
 pub use addresses::fix_addresses;
 pub use direct::Direct;
+pub use flavour::{Flavour, MPICH, OPEN_MPI, OTHER, OURS, unsupported_abi};
 pub use launcher::{is_first_process, launched_process};
+pub use loading::{Program, read_abi, serve};
 pub use transport::{application_number, disconnect, on_peer_stop, stop};
 
 use xsim_pdes::{Alone, Transport};
@@ -20,13 +25,13 @@ use xsim_pdes::{Alone, Transport};
 #[derive(Debug, thiserror::Error)]
 pub enum HostError {
     #[error(
-        "this build of xsim is for {ours}, but {theirs}'s launcher started the program; \
-         start it with {launcher}"
+        "the program is for {ours}, but {theirs}'s launcher started it; \
+         use that of {ours} (mpirun.{suffix} on Debian)"
     )]
     OtherLauncher {
         ours: &'static str,
         theirs: &'static str,
-        launcher: &'static str,
+        suffix: &'static str,
     },
     #[error("cannot load the host MPI: {0}")]
     Load(String),

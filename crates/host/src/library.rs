@@ -4,10 +4,15 @@
 //! the simulator. Errors are fatal in the host, so return codes say nothing.
 
 use crate::HostError;
-use crate::flavour::{OURS, UCX_LOAD_SETTINGS, UCX_SETTINGS};
-use mpi_sys::{MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
-use std::ffi::{CStr, c_char, c_int, c_void};
+use crate::loading::{self, Loaded, with_settings};
+use std::ffi::{c_char, c_int, c_void};
 use std::mem::MaybeUninit;
+use xsim_binding::host::{RawHandle, RawStatus};
+use xsim_binding::{CommHandle, Handle, NamedType, StatusOut, consts};
+
+type Comm = RawHandle;
+type Datatype = RawHandle;
+type Request = RawHandle;
 
 macro_rules! host_functions {
     ($($field:ident = $name:literal ($($parameter:ty),*);)*) => {
@@ -16,12 +21,12 @@ macro_rules! host_functions {
         }
 
         impl Functions {
-            fn find(library: *mut c_void) -> Result<Functions, HostError> {
+            fn find(library: Loaded) -> Result<Functions, HostError> {
                 Ok(Functions {
                     // SAFETY: the parameters are those that the MPI standard gives this name.
                     $($field: unsafe {
                         std::mem::transmute::<*mut c_void, unsafe extern "C" fn($($parameter),*) -> c_int>(
-                            symbol(library, $name)?,
+                            library.symbol($name)?,
                         )
                     },)*
                 })
@@ -33,70 +38,30 @@ macro_rules! host_functions {
 host_functions! {
     init = c"PMPI_Init"(*mut c_int, *mut *mut *mut c_char);
     finalize = c"PMPI_Finalize"();
-    barrier = c"PMPI_Barrier"(MPI_Comm);
-    abort = c"PMPI_Abort"(MPI_Comm, c_int);
-    rank = c"PMPI_Comm_rank"(MPI_Comm, *mut c_int);
-    size = c"PMPI_Comm_size"(MPI_Comm, *mut c_int);
-    send = c"PMPI_Send"(*const u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm);
-    isend = c"PMPI_Isend"(*const u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm, *mut MPI_Request);
-    test = c"PMPI_Test"(*mut MPI_Request, *mut c_int, *mut MPI_Status);
-    iprobe = c"PMPI_Iprobe"(c_int, c_int, MPI_Comm, *mut c_int, *mut MPI_Status);
-    count = c"PMPI_Get_count"(*const MPI_Status, MPI_Datatype, *mut c_int);
-    recv = c"PMPI_Recv"(*mut u8, c_int, MPI_Datatype, c_int, c_int, MPI_Comm, *mut MPI_Status);
-}
-
-fn loaded(pointer: *mut c_void) -> Result<*mut c_void, HostError> {
-    if !pointer.is_null() {
-        return Ok(pointer);
-    }
-    // SAFETY: a failed `dlopen` or `dlsym` leaves a string for `dlerror`.
-    let cause = unsafe { CStr::from_ptr(libc::dlerror()) };
-    Err(HostError::Load(cause.to_string_lossy().into_owned()))
-}
-
-fn symbol(library: *mut c_void, name: &CStr) -> Result<*mut c_void, HostError> {
-    // SAFETY: `library` came from `dlopen` and is never closed.
-    loaded(unsafe { libc::dlsym(library, name.as_ptr()) })
-}
-
-/// Runs `start` with the host's settings in force, except those that the user has chosen.
-fn with_settings<R>(start: impl FnOnce() -> R) -> R {
-    // SAFETY: the strings end in NUL, and the process has only this thread so far.
-    let set = |(name, value): &(&CStr, &CStr)| unsafe {
-        libc::getenv(name.as_ptr()).is_null() && libc::setenv(name.as_ptr(), value.as_ptr(), 0) == 0
-    };
-    // SAFETY: the name ends in NUL, and nothing is loaded.
-    let ucx = unsafe { libc::dlopen(c"libucs.so.0".as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD) };
-    let on_load = if ucx.is_null() {
-        UCX_LOAD_SETTINGS
-    } else {
-        &[]
-    };
-    let ours: Vec<_> = [UCX_SETTINGS, on_load, OURS.settings]
-        .concat()
-        .into_iter()
-        .filter(set)
-        .collect();
-    let result = start();
-    for (name, _) in ours {
-        // SAFETY: the name ends in NUL, and the host's own threads do not read the environment.
-        unsafe { libc::unsetenv(name.as_ptr()) };
-    }
-    result
+    barrier = c"PMPI_Barrier"(Comm);
+    abort = c"PMPI_Abort"(Comm, c_int);
+    rank = c"PMPI_Comm_rank"(Comm, *mut c_int);
+    size = c"PMPI_Comm_size"(Comm, *mut c_int);
+    attribute = c"PMPI_Comm_get_attr"(Comm, c_int, *mut *const c_int, *mut c_int);
+    send = c"PMPI_Send"(*const u8, c_int, Datatype, c_int, c_int, Comm);
+    isend = c"PMPI_Isend"(*const u8, c_int, Datatype, c_int, c_int, Comm, *mut Request);
+    test = c"PMPI_Test"(*mut Request, *mut c_int, *mut RawStatus);
+    iprobe = c"PMPI_Iprobe"(c_int, c_int, Comm, *mut c_int, *mut RawStatus);
+    count = c"PMPI_Get_count"(*const RawStatus, Datatype, *mut c_int);
+    recv = c"PMPI_Recv"(*mut u8, c_int, Datatype, c_int, c_int, Comm, *mut RawStatus);
 }
 
 pub(crate) struct Library {
-    handle: *mut c_void,
     functions: Functions,
-    world: MPI_Comm,
-    byte: MPI_Datatype,
+    world: Comm,
+    byte: Datatype,
     pub process: usize,
     pub processes: usize,
 }
 
 /// A send in progress. The host reads `bytes` until [`Library::has_left`] says otherwise.
 pub(crate) struct Sending {
-    request: MPI_Request,
+    request: Request,
     bytes: std::mem::ManuallyDrop<Vec<u8>>,
 }
 
@@ -106,11 +71,9 @@ impl Library {
     }
 
     pub fn start_as_programs_do() -> Result<Library, HostError> {
-        // SAFETY: the name ends in NUL; the library's constructors are the host MPI's own.
-        let library = loaded(unsafe { libc::dlopen(OURS.soname.as_ptr(), libc::RTLD_LAZY) })?;
-        let functions = Functions::find(library)?;
-        // SAFETY: these statics are constants.
-        let (world, byte) = unsafe { (mpi_sys::RSMPI_COMM_WORLD, mpi_sys::RSMPI_UINT8_T) };
+        let functions = Functions::find(Loaded::open()?)?;
+        loading::before_start();
+        let (world, byte) = (CommHandle::WORLD.to_c(), NamedType::Uint8.handle().to_c());
         let (mut process, mut processes) = (0, 0);
         // SAFETY: MPI_Init accepts null arguments, and the outputs are valid.
         unsafe {
@@ -120,7 +83,6 @@ impl Library {
         }
         let (process, processes) = (process as usize, processes as usize);
         Ok(Library {
-            handle: library,
             functions,
             world,
             byte,
@@ -131,15 +93,10 @@ impl Library {
 
     /// The launcher's number for the part of its command line that started this process.
     pub fn application_number(&self) -> Option<u32> {
-        /// The last parameter is only MPICH's, where zero asks for C's form of the value.
-        type Get = unsafe extern "C" fn(MPI_Comm, c_int, &mut *const c_int, &mut c_int, c_int);
-        let get = symbol(self.handle, OURS.attribute_function).ok()?;
-        let (key, mut value, mut found) = (mpi_sys::MPI_APPNUM as c_int, std::ptr::null(), 0);
-        // SAFETY: that is its type, and the attribute is the address of an `int`.
+        let (mut value, mut found) = (std::ptr::null(), 0);
+        // SAFETY: the outputs are valid, and the attribute is the address of an `int`.
         unsafe {
-            std::mem::transmute::<*mut c_void, Get>(get)(
-                self.world, key, &mut value, &mut found, 0,
-            );
+            (self.functions.attribute)(self.world, consts::APPNUM, &mut value, &mut found);
             (found != 0).then(|| *value)?.try_into().ok()
         }
     }
@@ -197,21 +154,21 @@ impl Library {
 
     /// The sender, tag and length of the next message from `from`, or from anyone.
     pub fn probe(&self, from: Option<usize>) -> Option<(usize, i32, usize)> {
-        let (mut found, mut length) = (0, 0);
-        let mut status = MaybeUninit::<MPI_Status>::zeroed();
-        // SAFETY: the statics are constants, the outputs are valid, and zero is a valid status.
-        let status = unsafe {
-            let from = from.map_or(mpi_sys::RSMPI_ANY_SOURCE, |from| from as c_int);
-            let any_tag = mpi_sys::RSMPI_ANY_TAG;
-            (self.functions.iprobe)(from, any_tag, self.world, &mut found, status.as_mut_ptr());
-            status.assume_init()
+        let (mut found, mut length, mut status) = (0, 0, RawStatus::default());
+        let from = from.map_or(consts::ANY_SOURCE, |from| from as c_int);
+        // SAFETY: the outputs are valid.
+        unsafe {
+            (self.functions.iprobe)(from, consts::ANY_TAG, self.world, &mut found, &mut status)
         };
         if found == 0 {
             return None;
         }
         // SAFETY: the probe filled the status in.
-        unsafe { (self.functions.count)(&status, self.byte, &mut length) };
-        Some((status.MPI_SOURCE as usize, status.MPI_TAG, length as usize))
+        let status = unsafe {
+            (self.functions.count)(&status, self.byte, &mut length);
+            StatusOut::new(&raw const status as usize).get()
+        };
+        Some((status.source as usize, status.tag, length as usize))
     }
 
     /// Appends the message that [`Library::probe`] described to `bytes`.

@@ -2,7 +2,7 @@
 
 use super::{Error, Result, comm, session, threads};
 use xsim_base::context::{self, Phase};
-use xsim_binding::{Address, CommHandle, Out, TextOut, consts};
+use xsim_binding::{Address, CommHandle, Out, TextOut, consts, host};
 use xsim_engine::gate;
 
 #[inline(always)]
@@ -71,8 +71,9 @@ pub fn abort(_comm: CommHandle, code: i32) -> Result<()> {
 }
 
 pub fn get_version(version: Out<i32>, subversion: Out<i32>) -> Result<()> {
-    version.set(consts::VERSION);
-    subversion.set(consts::SUBVERSION);
+    let [major, minor] = host::version();
+    version.set(major);
+    subversion.set(minor);
     Ok(())
 }
 

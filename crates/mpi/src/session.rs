@@ -23,9 +23,16 @@ const LEVELS: [(&str, i32); 4] = [
 
 #[derive(Default)]
 struct Sessions {
-    /// Each with its level of thread support, unless it failed to start.
-    levels: HandleTable<SessionHandle, Option<i32>>,
+    /// `None` for one that failed to start.
+    table: HandleTable<SessionHandle, Option<Session>>,
     open: u32,
+    started: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Session {
+    thread_level: i32,
+    serial_number: u32,
 }
 
 /// Whether the current rank has a session.
@@ -34,9 +41,14 @@ pub(crate) fn is_open() -> bool {
     state::local_if_used(|sessions: &mut Sessions| sessions.open > 0).unwrap_or(false)
 }
 
-fn level_of(session: SessionHandle) -> Result<i32> {
-    let level = state::local(|sessions: &mut Sessions| *sessions.levels.get(session)?);
-    level.ok_or_else(|| Error::new(consts::ERR_SESSION, "the session is null, ended or invalid"))
+fn resolve(session: SessionHandle) -> Result<Session> {
+    let found = state::local(|sessions: &mut Sessions| *sessions.table.get(session)?);
+    found.ok_or_else(|| Error::new(consts::ERR_SESSION, "the session is null, ended or invalid"))
+}
+
+/// Unlike its handle, this is never that of a later session too.
+pub(crate) fn serial_number(session: SessionHandle) -> Result<u32> {
+    Ok(resolve(session)?.serial_number)
 }
 
 fn requested_level(hints: InfoHandle) -> Result<i32> {
@@ -53,7 +65,7 @@ fn requested_level(hints: InfoHandle) -> Result<i32> {
 
 pub fn init(hints: InfoHandle, handler: ErrhandlerHandle, made: Out<SessionHandle>) -> Result<()> {
     // The new session's handler gets this call's errors too.
-    let session = state::local(|sessions: &mut Sessions| sessions.levels.insert(None));
+    let session = state::local(|sessions: &mut Sessions| sessions.table.insert(None));
     let target = ErrorTarget::Session(session);
     errhandler::set(
         target,
@@ -65,9 +77,13 @@ pub fn init(hints: InfoHandle, handler: ErrhandlerHandle, made: Out<SessionHandl
     let level = thread_level::granted(requested_level(hints).map_err(|error| error.on(target))?);
     state::local(|sessions: &mut Sessions| {
         *sessions
-            .levels
+            .table
             .get_mut(session)
-            .expect("it has just been made") = Some(level);
+            .expect("it has just been made") = Some(Session {
+            thread_level: level,
+            serial_number: sessions.started,
+        });
+        sessions.started += 1;
         sessions.open += 1;
     });
     xsim_engine::gate::catch_up_with_network();
@@ -76,10 +92,10 @@ pub fn init(hints: InfoHandle, handler: ErrhandlerHandle, made: Out<SessionHandl
 }
 
 pub fn finalize(session: Out<SessionHandle>) -> Result<()> {
-    level_of(session.get())?;
+    resolve(session.get())?;
     errhandler::forget(ErrorTarget::Session(session.get()));
     state::local(|sessions: &mut Sessions| {
-        sessions.levels.remove(session.get());
+        sessions.table.remove(session.get());
         sessions.open -= 1;
     });
     session.set(SessionHandle::NULL);
@@ -93,14 +109,14 @@ fn info_of(key: &str, value: &str) -> InfoHandle {
 }
 
 pub fn get_info(session: SessionHandle, used: Out<InfoHandle>) -> Result<()> {
-    let granted = level_of(session)?;
+    let granted = resolve(session)?.thread_level;
     let level = LEVELS.iter().find(|level| level.1 == granted);
     used.set(info_of(LEVEL_KEY, level.expect("it is one of MPI's").0));
     Ok(())
 }
 
 pub fn get_num_psets(session: SessionHandle, _hints: InfoHandle, count: Out<i32>) -> Result<()> {
-    level_of(session)?;
+    resolve(session)?;
     count.set(PROCESS_SETS.len() as i32);
     Ok(())
 }
@@ -113,7 +129,7 @@ pub fn get_nth_pset(
     room: Out<i32>,
     name: TextOut,
 ) -> Result<()> {
-    level_of(session)?;
+    resolve(session)?;
     let refuse = |detail: String| Err(Error::new(consts::ERR_ARG, detail));
     let Some(set) = PROCESS_SETS.get(index as usize) else {
         return refuse(format!("there is no process set number {index}"));
@@ -133,7 +149,7 @@ pub fn get_nth_pset(
 }
 
 fn process_set(session: SessionHandle, name: Text) -> Result<Rc<Group>> {
-    level_of(session)?;
+    resolve(session)?;
     let name = name.to_string();
     match PROCESS_SETS
         .iter()
@@ -160,18 +176,18 @@ pub fn group_from_pset(session: SessionHandle, name: Text, made: Out<GroupHandle
 }
 
 pub fn set_errhandler(session: SessionHandle, handler: ErrhandlerHandle) -> Result<()> {
-    level_of(session)?;
+    resolve(session)?;
     errhandler::set(ErrorTarget::Session(session), handler)
 }
 
 pub fn get_errhandler(session: SessionHandle, handler: Out<ErrhandlerHandle>) -> Result<()> {
-    level_of(session)?;
+    resolve(session)?;
     handler.set(errhandler::get(ErrorTarget::Session(session)));
     Ok(())
 }
 
 pub fn call_errhandler(session: SessionHandle, code: i32) -> Result<()> {
-    level_of(session)?;
+    resolve(session)?;
     errhandler::invoke(
         ErrorTarget::Session(session),
         Call::SessionCallErrhandler,

@@ -8,6 +8,7 @@ pub mod call_site;
 mod call_stack;
 mod coroutine;
 mod globals;
+mod handover;
 mod hooks;
 mod lifecycle;
 mod memory;
@@ -32,6 +33,7 @@ pub use process::{
     flush_output, hide_sharing, host_name, make_heap_ready, other_threads, thread_cpu_time,
     warm_caches,
 };
+pub use program::host_calls::{bind_host_to_itself, host_library};
 pub use program::{imports, loads_mpi_late, lookup};
 pub use resident::{is_on_own_stack, stack_depth};
 pub use shared_heap::{is_shared, shared_free, shared_malloc};

@@ -9,9 +9,9 @@ mod first;
 pub use first::{Constructor, put_first};
 
 use crate::program::elf::{self, Object, Place};
-use crate::program::{self, APPLICATION, Application, allocators, fortran, mpi, sharing};
+use crate::program::{self, APPLICATION, Application, allocators, fortran, sharing};
 use crate::restart::{self, refuse};
-use crate::{process, system};
+use crate::{handover, process, system};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -56,9 +56,7 @@ pub unsafe fn take_over(simulate: Simulate, arguments: Vector, environment: Vect
     if !is_before_libc() {
         refuse("the library was loaded too late; link the program with -lxsim, or use xsim run");
     }
-    if let Some(message) = objects.iter().find_map(mpi::refusal) {
-        refuse(&message);
-    }
+    handover::to_right_build(&objects, launch);
     if objects
         .iter()
         .any(|object| sharing::is_named(object, &["libasan.", "libtsan."]))
@@ -71,12 +69,6 @@ pub unsafe fn take_over(simulate: Simulate, arguments: Vector, environment: Vect
         xsim_base::warn(
             "the program contains its own malloc, whose heap libc cannot follow from rank to rank; \
              link the allocator as a shared library",
-        );
-    }
-    if cfg!(feature = "openmpi") && is_relinked_from_mpich(&objects) {
-        refuse(
-            "the program was built for MPICH, but this build of xsim is for Open MPI; build the \
-             program with Open MPI's compilers, or link it with xsim's build for MPICH",
         );
     }
     let mut constructors = objects[0].early_constructors();
@@ -131,7 +123,7 @@ fn is_linked_with_mpi(objects: &[Object]) -> bool {
     linked.any(|index| sharing::calls_mpi(&objects[index], objects))
 }
 
-/// Leaves out the simulator and what it needs, which for Open MPI includes the host's library.
+/// Leaves out the simulator and what it needs.
 fn objects_of_program(objects: &[Object]) -> impl Iterator<Item = &Object> {
     let simulator = objects.iter().position(sharing::is_simulator);
     let ours = sharing::dependencies_first(objects, simulator.into_iter());
@@ -142,15 +134,6 @@ fn objects_of_program(objects: &[Object]) -> impl Iterator<Item = &Object> {
 fn imports(objects: &[Object], matches: impl Fn(&[u8]) -> bool) -> bool {
     let mut imports = objects_of_program(objects).flat_map(Object::imports);
     imports.any(|import| matches(import.name.to_bytes()))
-}
-
-/// Relinking drops MPICH's libraries from a program. One that was built for Open MPI cannot ask
-/// for its rank without naming one of that MPI's objects, or converting Fortran's handle.
-fn is_relinked_from_mpich(objects: &[Object]) -> bool {
-    imports(objects, |name| name == b"MPI_Comm_rank")
-        && !imports(objects, |name| {
-            name.starts_with(b"ompi_") || name.ends_with(b"MPI_Comm_f2c")
-        })
 }
 
 /// When only one of the program's libraries links the simulator, libc comes first in the search.

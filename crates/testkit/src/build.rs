@@ -21,9 +21,44 @@ pub fn mpi_name() -> &'static str {
     }
 }
 
-/// The chosen MPI's `mpicc`, `mpirun` and so on.
+/// The one that is not chosen.
+pub fn other_mpi_name() -> &'static str {
+    match mpi_name() {
+        "mpich" => "openmpi",
+        _ => "mpich",
+    }
+}
+
+/// Where the chosen MPI is, unless it is Debian's.
+pub fn mpi_prefix() -> Option<PathBuf> {
+    std::env::var_os("XSIM_TEST_PREFIX").map(PathBuf::from)
+}
+
+/// The chosen MPI's `mpicc`, `mpirun` and so on. Debian's stand in for those that it lacks.
 pub fn mpi_tool(name: &str) -> String {
-    format!("{name}.{}", mpi_name())
+    // Intel's mpirun works only if its folder is on the PATH.
+    let own = mpi_prefix().map(|prefix| prefix.join("bin").join(name.replace("run", "exec")));
+    match own.filter(|path| path.exists()) {
+        Some(path) => path.display().to_string(),
+        None => format!("{name}.{}", mpi_name()),
+    }
+}
+
+/// The chosen MPI's C library, as `dlopen` takes it.
+pub fn mpi_library() -> String {
+    match (mpi_prefix(), mpi_name()) {
+        (None, "mpich") => "libmpich.so.12".into(),
+        (None, _) => "libmpi.so.40".into(),
+        (Some(prefix), "mpich") => format!("{}/lib/libmpi.so.12", prefix.display()),
+        (Some(prefix), _) => format!("{}/lib/libmpi.so.40", prefix.display()),
+    }
+}
+
+/// The prefix of a package of pip's, such as `mpich==5.0.2`, which is installed once.
+pub fn pip_mpi(package: &str) -> PathBuf {
+    let install = crate::Run::command(repository().join("scripts/install-mpi"));
+    let install = install.arg(repository().join("target/mpis")).arg(package);
+    install.run().succeeds().stdout.trim().into()
 }
 
 /// target/PROFILE, for the profile of the running test.
@@ -36,9 +71,15 @@ pub(crate) fn profile_folder() -> PathBuf {
 }
 
 /// The folder that holds an up-to-date build of `package`.
-fn built(package: &str) -> PathBuf {
+fn built(package: &str, mpi: &str) -> PathBuf {
     if let Some(folder) = std::env::var_os("XSIM_TEST_BUILD") {
-        return repository().join(folder);
+        let folder = repository().join(folder);
+        let profile = folder.file_name().expect("a profile has a name");
+        return match mpi {
+            _ if mpi == mpi_name() => folder,
+            "openmpi" => folder.with_file_name("openmpi").join(profile),
+            _ => folder.parent().unwrap_or(&folder).with_file_name(profile),
+        };
     }
     let tested = profile_folder();
     let profile = tested.file_name().expect("a profile has a name");
@@ -55,11 +96,11 @@ fn built(package: &str) -> PathBuf {
     } else {
         profile
     });
-    if mpi_name() == "openmpi" {
+    if mpi == "openmpi" {
         target.push("openmpi");
         cargo
             .args(["--features", "openmpi"])
-            .env("MPICC", mpi_tool("mpicc"));
+            .env("MPICC", "mpicc.openmpi");
     }
     let output = cargo
         .arg("--target-dir")
@@ -74,11 +115,17 @@ fn built(package: &str) -> PathBuf {
 /// libxsim.so.
 pub fn library() -> &'static Path {
     static PATH: OnceLock<PathBuf> = OnceLock::new();
-    PATH.get_or_init(|| built("xsim").join("libxsim.so"))
+    PATH.get_or_init(|| built("xsim", mpi_name()).join("libxsim.so"))
+}
+
+/// That of the other MPI's build, which [`library`] hands that MPI's programs to.
+pub fn other_library() -> &'static Path {
+    static PATH: OnceLock<PathBuf> = OnceLock::new();
+    PATH.get_or_init(|| built("xsim", other_mpi_name()).join("libxsim.so"))
 }
 
 /// The `xsim` command. `xsim run` needs [`library`] to have been called too.
 pub fn command() -> &'static Path {
     static PATH: OnceLock<PathBuf> = OnceLock::new();
-    PATH.get_or_init(|| built("xsim-cli").join("xsim"))
+    PATH.get_or_init(|| built("xsim-cli", mpi_name()).join("xsim"))
 }

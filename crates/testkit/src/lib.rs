@@ -9,6 +9,7 @@
 //!
 //! `XSIM_TEST_MPI=openmpi` selects Open MPI. `XSIM_TEST_BUILD` names a folder that holds the library
 //! and the command; without it they are built in the profile of the running test.
+//! `XSIM_TEST_PREFIX` names an installation of that MPI to use in place of Debian's.
 
 mod build;
 mod outcome;
@@ -16,7 +17,10 @@ mod program;
 mod run;
 mod scratch;
 
-pub use build::{command, library, mpi_name, mpi_tool, repository};
+pub use build::{
+    command, library, mpi_library, mpi_name, mpi_prefix, mpi_tool, other_library, other_mpi_name,
+    pip_mpi, repository,
+};
 pub use outcome::Outcome;
 pub use program::{Compile, Program};
 pub use run::{Run, Running};

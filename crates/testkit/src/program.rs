@@ -77,6 +77,16 @@ enum Language {
     Fortran,
 }
 
+impl Language {
+    fn wrapper(self) -> &'static str {
+        match self {
+            Language::C => "mpicc",
+            Language::Cpp => "mpicxx",
+            Language::Fortran => "mpif90",
+        }
+    }
+}
+
 /// A compiler command. Its result is kept until a file beside the source, or in include/, changes.
 pub struct Compile {
     source: PathBuf,
@@ -89,16 +99,16 @@ pub struct Compile {
 impl Compile {
     pub fn new(source: impl AsRef<Path>) -> Compile {
         let source = repository().join(source);
-        let (language, wrapper) = match source.extension().and_then(OsStr::to_str) {
-            Some("c") => (Language::C, "mpicc"),
-            Some("cpp" | "cc") => (Language::Cpp, "mpicxx"),
-            Some("f" | "F" | "f90" | "F90" | "f08") => (Language::Fortran, "mpif90"),
+        let language = match source.extension().and_then(OsStr::to_str) {
+            Some("c") => Language::C,
+            Some("cpp" | "cc") => Language::Cpp,
+            Some("f" | "F" | "f90" | "F90" | "f08") => Language::Fortran,
             _ => panic!("no compiler for {}", source.display()),
         };
         let compile = Compile {
             source,
             language,
-            compiler: mpi_tool(wrapper),
+            compiler: mpi_tool(language.wrapper()),
             arguments: Vec::new(),
             relinked: false,
         };
@@ -127,9 +137,9 @@ impl Compile {
         self
     }
 
-    /// With MPICH's wrapper, whichever MPI is chosen.
+    /// With Debian's wrapper for MPICH, whichever MPI is chosen.
     pub fn for_mpich(mut self) -> Compile {
-        self.compiler = self.compiler.replace(".openmpi", ".mpich");
+        self.compiler = format!("{}.mpich", self.language.wrapper());
         self
     }
 
@@ -181,6 +191,10 @@ impl Compile {
                 .get_compiler()
                 .to_command()
         };
+        // Intel's wrappers do not know where pip has put them.
+        if let Some(prefix) = Path::new(&self.compiler).ancestors().nth(2) {
+            command.env("I_MPI_ROOT", prefix);
+        }
         command.arg(&self.source).args(&self.arguments);
         command
     }

@@ -166,6 +166,8 @@ impl Run {
                 ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
                 // What it chooses on one machine anyway, after a slow search for network cards.
                 ("OMPI_MCA_pml", "ob1"),
+                // Open MPI 5's form of OMPI_MCA_rmaps_base_oversubscribe.
+                ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
             ])
             // Open MPI's launchers race to make and remove a folder that they share by default.
             .env("OMPI_MCA_orte_tmpdir_base", &*records)

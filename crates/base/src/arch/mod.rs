@@ -8,6 +8,7 @@ mod counter;
 mod float;
 mod frames;
 mod interrupted;
+mod numbered;
 mod thunks;
 mod touch;
 
@@ -19,6 +20,7 @@ pub use float::{
 };
 pub use frames::may_have_large_frame;
 pub use interrupted::{Interrupted, SystemCall};
+pub use numbered::{NUMBERED_ENTRIES, numbered_entry};
 pub use thunks::{call_through, find_return};
 pub use touch::touch;
 

@@ -1,4 +1,6 @@
-//! Every fact about the host's ABI that its header does not hand over as a plain constant.
+//! Every fact about the host's ABI that is no row of the tables in `abi/`.
+
+mod common_blocks;
 
 #[cfg(not(feature = "openmpi"))]
 mod mpich;

@@ -1,12 +1,15 @@
 //! MPICH's ABI. Handles are the same integers in C and Fortran, except files, which C holds as
 //! pointers. The top bits of a handle tell its kind.
 
+use super::common_blocks::*;
 use crate::consts;
-use crate::kind::{INVALID, Kind};
+use crate::kind::Kind;
 use crate::named::NamedType;
 
 pub type RawHandle = i32;
 
+/// The `MPI_VERSION` and `MPI_SUBVERSION` of the oldest release that is served.
+pub(crate) const OLDEST_VERSION: [i32; 2] = [4, 0];
 pub const IN_PLACE: usize = usize::MAX;
 /// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
 pub const STATUS_IGNORE: usize = 1;
@@ -76,7 +79,7 @@ pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
     if kind.is_user_index(index) {
         index
     } else {
-        INVALID
+        kind.invalid(raw as isize)
     }
 }
 
@@ -128,28 +131,15 @@ impl RawStatus {
     }
 }
 
-// Fortran's sentinels are variables in common blocks. A program's own blocks take the place of
-// these, so only their addresses mean anything, and the sizes must be exact.
-
-/// `MPI_BOTTOM`, `MPI_IN_PLACE` and `MPI_STATUS_IGNORE`.
-#[unsafe(export_name = "mpipriv1_")]
-static mut PRIVATE_1: [i32; 7] = [0; 7];
-/// `MPI_STATUSES_IGNORE` and `MPI_ERRCODES_IGNORE`.
-#[unsafe(export_name = "mpipriv2_")]
-static mut PRIVATE_2: [i32; 6] = [0; 6];
-#[unsafe(export_name = "mpifcmb5_")]
-static mut FORTRAN_UNWEIGHTED: i32 = 0;
-#[unsafe(export_name = "mpifcmb9_")]
-static mut FORTRAN_WEIGHTS_EMPTY: i32 = 0;
 #[unsafe(export_name = "MPIR_F08_MPI_STATUS_IGNORE_OBJ")]
 static mut F08_STATUS_IGNORE: [i32; 5] = [0; 5];
 #[unsafe(export_name = "MPIR_F08_MPI_STATUSES_IGNORE_OBJ")]
 static mut F08_STATUSES_IGNORE: [i32; 5] = [0; 5];
 
-pub(crate) const FORTRAN_BOTTOM: *mut i32 = (&raw mut PRIVATE_1).cast();
+pub(crate) const FORTRAN_BOTTOM: *mut i32 = (&raw mut MPICH_PRIVATE_1).cast();
 pub(crate) const FORTRAN_IN_PLACE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(1);
 pub(crate) const FORTRAN_STATUS_IGNORE: *mut i32 = FORTRAN_BOTTOM.wrapping_add(2);
-pub(crate) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut PRIVATE_2).cast();
+pub(crate) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut MPICH_PRIVATE_2).cast();
 
 /// Exports variables that point at sentinels.
 macro_rules! pointers {
@@ -160,10 +150,10 @@ macro_rules! pointers {
 }
 
 pointers! {
-    MPI_UNWEIGHTED = &raw mut FORTRAN_UNWEIGHTED;
-    MPI_WEIGHTS_EMPTY = &raw mut FORTRAN_WEIGHTS_EMPTY;
-    MPIR_C_MPI_UNWEIGHTED = &raw mut FORTRAN_UNWEIGHTED;
-    MPIR_C_MPI_WEIGHTS_EMPTY = &raw mut FORTRAN_WEIGHTS_EMPTY;
+    MPI_UNWEIGHTED = (&raw mut MPICH_UNWEIGHTED).cast();
+    MPI_WEIGHTS_EMPTY = (&raw mut MPICH_WEIGHTS_EMPTY).cast();
+    MPIR_C_MPI_UNWEIGHTED = (&raw mut MPICH_UNWEIGHTED).cast();
+    MPIR_C_MPI_WEIGHTS_EMPTY = (&raw mut MPICH_WEIGHTS_EMPTY).cast();
     MPI_F_STATUS_IGNORE = FORTRAN_STATUS_IGNORE;
     MPI_F_STATUSES_IGNORE = FORTRAN_STATUSES_IGNORE;
     MPI_F08_STATUS_IGNORE = (&raw mut F08_STATUS_IGNORE).cast();
@@ -175,5 +165,10 @@ pointers! {
 static MPI_T_PVAR_ALL_HANDLES: isize = -1;
 
 pub(crate) fn is_unweighted(address: usize) -> bool {
-    address == &raw mut FORTRAN_UNWEIGHTED as usize
+    address == &raw mut MPICH_UNWEIGHTED as usize
+}
+
+/// `MPI_BUFFER_AUTOMATIC`, in either language.
+pub fn is_automatic(address: usize) -> bool {
+    address.cast_signed() == -2 || address == &raw mut MPICH_BUFFER_AUTOMATIC as usize
 }

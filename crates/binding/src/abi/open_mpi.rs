@@ -1,12 +1,15 @@
 //! Open MPI's ABI. In C a predefined handle is the address of an object in the host's library, or
 //! of the program's copy of it; those objects are never read. In Fortran it is a small integer.
 
+use super::common_blocks::*;
 use crate::kind::{INVALID, Kind};
-use crate::predefined::{Predefined, address_of};
+use crate::predefined::Predefined;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 pub type RawHandle = isize;
 
+/// The `MPI_VERSION` and `MPI_SUBVERSION` of the oldest release that is served.
+pub(crate) const OLDEST_VERSION: [i32; 2] = [3, 1];
 pub const IN_PLACE: usize = 1;
 /// `MPI_STATUS_IGNORE` and `MPI_STATUSES_IGNORE`.
 pub const STATUS_IGNORE: usize = 0;
@@ -25,13 +28,18 @@ const UNWEIGHTED: usize = 2;
 /// Added to the index of a user's handle, which takes it past Fortran's predefined integers.
 const FORTRAN_OFFSET: u32 = 128;
 
-pub(crate) const FORTRAN_BOTTOM: *const u8 = address_of!(mpi_fortran_bottom_);
-pub(crate) const FORTRAN_IN_PLACE: *const u8 = address_of!(mpi_fortran_in_place_);
-pub(crate) const FORTRAN_STATUS_IGNORE: *const u8 = address_of!(mpi_fortran_status_ignore_);
-pub(crate) const FORTRAN_STATUSES_IGNORE: *const u8 = address_of!(mpi_fortran_statuses_ignore_);
+pub(crate) const FORTRAN_BOTTOM: *mut i32 = (&raw mut OPEN_MPI_BOTTOM).cast();
+pub(crate) const FORTRAN_IN_PLACE: *mut i32 = (&raw mut OPEN_MPI_IN_PLACE).cast();
+pub(crate) const FORTRAN_STATUS_IGNORE: *mut i32 = (&raw mut OPEN_MPI_STATUS_IGNORE).cast();
+pub(crate) const FORTRAN_STATUSES_IGNORE: *mut i32 = (&raw mut OPEN_MPI_STATUSES_IGNORE).cast();
 
 pub(crate) fn is_unweighted(address: usize) -> bool {
-    address == UNWEIGHTED || address == address_of!(mpi_fortran_unweighted_) as usize
+    address == UNWEIGHTED || address == &raw mut OPEN_MPI_UNWEIGHTED as usize
+}
+
+/// Open MPI 5 has no `MPI_BUFFER_AUTOMATIC`.
+pub fn is_automatic(_address: usize) -> bool {
+    false
 }
 
 /// The size of a handle in a C program's memory.
@@ -63,10 +71,10 @@ pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
     if let Ok(index) = u32::try_from(raw ^ user_bits(kind)) {
         return user_index(kind, index);
     }
-    let is_it = |known: &Predefined| known.object as isize == raw;
+    let is_it = |known: &Predefined| known.address() == raw;
     let search = || kind.predefined().iter().position(is_it);
     if kind != Kind::Datatype {
-        return search().map_or(INVALID, |index| index as u32);
+        return search().map_or(kind.invalid(raw), |index| index as u32);
     }
     let guess = &DATATYPE_GUESSES[usize::from((raw >> 9) as u8)];
     let guessed = guess.load(Relaxed);
@@ -84,7 +92,7 @@ pub(crate) fn from_c(kind: Kind, raw: RawHandle) -> u32 {
 #[inline]
 pub(crate) fn to_c(kind: Kind, index: u32) -> RawHandle {
     match kind.predefined().get(index as usize) {
-        Some(known) => known.object as isize,
+        Some(known) => known.address(),
         None => user_bits(kind) | index as isize,
     }
 }

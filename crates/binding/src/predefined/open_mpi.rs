@@ -1,35 +1,39 @@
 //! Open MPI's predefined handles: the address of an object in C, and an integer in Fortran.
+//!
+//! The objects are looked up as the run starts. Linking with them would tie the simulator to one
+//! release, and load that beside the program's own.
+
+use super::handles::OBJECTS;
+use std::ffi::CStr;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+
+/// Stands for the address of an object that the program's release lacks.
+const MISSING: isize = -1;
+
+static ADDRESSES: [AtomicIsize; OBJECTS.len()] =
+    [const { AtomicIsize::new(MISSING) }; OBJECTS.len()];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Predefined {
-    pub object: *const u8,
+    object: u8,
     pub fortran: i32,
 }
 
 impl Predefined {
-    /// A handle that this version of Open MPI lacks.
-    pub(super) const MISSING: Predefined = Predefined {
-        object: std::ptr::without_provenance(usize::MAX),
-        fortran: i32::MIN,
-    };
+    /// `object` is an index of [`OBJECTS`].
+    pub(super) const fn new(object: u8, fortran: i32) -> Predefined {
+        Predefined { object, fortran }
+    }
+
+    #[inline]
+    pub fn address(self) -> isize {
+        ADDRESSES[usize::from(self.object)].load(Relaxed)
+    }
 }
 
-/// The address of a variable of the host's.
-macro_rules! address_of {
-    ($name:ident) => {{
-        unsafe extern "C" {
-            static $name: u8;
-        }
-        &raw const $name
-    }};
-}
-pub(crate) use address_of;
-
-macro_rules! predefined {
-    ($object:ident, $fortran:literal) => {
-        Predefined {
-            object: address_of!($object),
-            fortran: $fortran,
-        }
-    };
+/// Takes the predefined handles from the host's library. `find` gives a symbol's address.
+pub fn find_handles(find: impl Fn(&CStr) -> Option<usize>) {
+    for (name, address) in OBJECTS.iter().zip(&ADDRESSES) {
+        address.store(find(name).map_or(MISSING, usize::cast_signed), Relaxed);
+    }
 }

@@ -1,20 +1,22 @@
-//! Asks an interpreter where its binding for MPI is, which tells what MPI it would load.
+//! Asks an interpreter what its binding for MPI would load.
 
-use super::locate;
+use super::{loaded_by, locate};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 /// How an interpreter's name starts, and the arguments that have it list the binding's libraries
-/// without loading them.
+/// without starting MPI. mpi4py's wheels choose an MPI only as they are imported.
 const QUESTIONS: [(&str, [&str; 2]); 2] = [
     (
         "python",
         [
             "-c",
-            "import glob, importlib.util as u\n\
-             for d in u.find_spec('mpi4py').submodule_search_locations:\n \
-             print(*sorted(glob.glob(glob.escape(d) + '/MPI*.so')), sep='\\n')",
+            "import mpi4py\n\
+             mpi4py.rc.initialize = False\n\
+             from mpi4py import MPI\n\
+             maps = [line.split(None, 5)[-1] for line in open('/proc/self/maps')]\n\
+             print(*{path for path in maps if '/libmpi' in path}, sep='')",
         ],
     ),
     (
@@ -50,7 +52,9 @@ fn ask(interpreter: &Path) -> Option<Vec<PathBuf>> {
 }
 
 /// Empty unless `program` is Python or Rscript with such a binding, or a script for one.
-pub fn mpi_modules(program: &Path) -> Vec<PathBuf> {
+pub fn libraries_of_binding(program: &Path) -> Vec<PathBuf> {
     let answer = ask(program).or_else(|| ask(&named_by(program)?));
-    answer.unwrap_or_default()
+    let listed = answer.unwrap_or_default();
+    let below = Vec::from_iter(listed.iter().flat_map(|library| loaded_by(library)));
+    [listed, below].concat()
 }

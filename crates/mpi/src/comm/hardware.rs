@@ -8,6 +8,7 @@ use super::{Comm, labels, resolve};
 use crate::{Error, Result, info};
 
 const RESOURCE_KEY: &str = "mpi_hw_resource_type";
+const PROCESS_SET_KEY: &str = "mpi_pset_name";
 
 /// Something that holds consecutive places.
 #[derive(Clone, Copy)]
@@ -47,13 +48,21 @@ pub fn split_type(
     created: Out<CommHandle>,
 ) -> Result<()> {
     let parent = resolve(comm)?;
-    let named = info::read(hints)?
-        .get(RESOURCE_KEY)
-        .and_then(resource_named);
+    let given = info::read(hints)?;
+    let named = given.get(RESOURCE_KEY).and_then(resource_named);
+    if let (consts::COMM_TYPE_RESOURCE_GUIDED, Some(set)) = (kind, given.get(PROCESS_SET_KEY)) {
+        let colour = match set.to_ascii_lowercase().as_str() {
+            "mpi://world" => 0,
+            "mpi://self" => context::world_rank().get().cast_signed(),
+            _ => consts::UNDEFINED,
+        };
+        created.set(split_by(&parent, Call::CommSplitType, colour, key)?);
+        return Ok(());
+    }
     let resource = match kind {
         consts::UNDEFINED => None,
         consts::COMM_TYPE_SHARED => Some(Resource::node()),
-        consts::COMM_TYPE_HW_GUIDED => named,
+        consts::COMM_TYPE_HW_GUIDED | consts::COMM_TYPE_RESOURCE_GUIDED => named,
         consts::COMM_TYPE_HW_UNGUIDED => first_dividing_level(&parent).map(Resource::Element),
         _ => {
             return Err(Error::new(
@@ -85,6 +94,19 @@ pub fn split_type(
     Ok(())
 }
 
+/// A rank keeps to one element of each level.
+pub fn get_hw_resource_info(resources: Out<InfoHandle>) -> Result<()> {
+    let mut listed = info::Info::default();
+    for level in 0..=innermost_level() {
+        listed.set(
+            &format!("xsim://{}", Resource::Element(level).name()),
+            "true",
+        );
+    }
+    resources.set(info::register(listed));
+    Ok(())
+}
+
 fn ranks_per_element(level: usize) -> u32 {
     xsim_base::network()
         .levels()
@@ -102,6 +124,8 @@ fn first_level_in_a_node() -> usize {
 }
 
 fn resource_named(name: &str) -> Option<Resource> {
+    // MPI 4.1 puts a provider first, as in hwloc://Core.
+    let name = name.split_once("://").map_or(name, |(_, name)| name);
     let level = match name.to_ascii_lowercase().as_str() {
         "package" | "socket" | "numanode" if first_level_in_a_node() < innermost_level() => {
             first_level_in_a_node()

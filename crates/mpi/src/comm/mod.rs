@@ -15,14 +15,14 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use xsim_base::{CommRank, WorldRank, context};
-use xsim_binding::{CommHandle, consts};
+use xsim_binding::{CommHandle, consts, host};
 
 pub use attributes::*;
 pub use calls::*;
 pub use create::*;
 pub use creation::Creation;
 pub use from_groups::*;
-pub use hardware::split_type;
+pub use hardware::{get_hw_resource_info, split_type};
 pub use inter::{intercomm_create, intercomm_merge};
 pub use labels::{get_info, get_name, set_info, set_name};
 pub use split::split;
@@ -76,6 +76,10 @@ fn resolve_other(handle: CommHandle) -> Result<Comm> {
         .ok_or_else(|| {
             let detail = match handle {
                 CommHandle::NULL => "the communicator is MPI_COMM_NULL",
+                host::STANDARD_ABI_COMM => {
+                    "the program was built for MPI 5's standard ABI (libmpi_abi), which xsim does \
+                     not simulate; build it with mpicc, not mpicc_abi"
+                }
                 _ => "invalid communicator: it was freed, or never made",
             };
             Error::new(consts::ERR_COMM, detail)

@@ -11,6 +11,7 @@ pub mod kinds;
 pub(crate) mod layout;
 pub mod lifetime;
 pub mod pack;
+pub mod pairs;
 pub(crate) mod predefined;
 pub mod query;
 mod recipe;

@@ -83,6 +83,7 @@ classes! {
     ERR_SESSION "Invalid session"
     ERR_PROC_ABORTED "A peer aborted"
     ERR_VALUE_TOO_LARGE "The value is too large to store"
+    ERR_ERRHANDLER "Invalid error handler"
     T_ERR_NOT_INITIALIZED "The tool interface is not initialised"
     T_ERR_INVALID "Invalid use of the tool interface"
     T_ERR_INVALID_INDEX "No variable, category or event has that index"

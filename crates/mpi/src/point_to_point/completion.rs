@@ -31,7 +31,7 @@ fn collect(handle: Out<RequestHandle>, status: StatusOut) -> Result<()> {
 }
 
 /// Whether all the requests complete by the rank's clock. If not, that costs a poll.
-fn poll_all(ids: &[RequestId], flag: Out<bool>) -> bool {
+pub(super) fn poll_all(ids: &[RequestId], flag: Out<bool>) -> bool {
     let now = wait::until_known(ids, |_| context::now());
     let complete = ids.iter().all(|&id| wait::completion(id) <= now);
     if !complete {
@@ -43,7 +43,7 @@ fn poll_all(ids: &[RequestId], flag: Out<bool>) -> bool {
 
 /// The status of no operation. Unlike any other, it has its error field set.
 #[cold]
-fn report_empty(status: StatusOut) -> Result<()> {
+pub(super) fn report_empty(status: StatusOut) -> Result<()> {
     status.set_with_error(&Status::EMPTY);
     Ok(())
 }
@@ -80,15 +80,15 @@ pub fn request_get_status(
 }
 
 /// An array of requests, and the operations of those that are active.
-struct Several {
+pub(super) struct Several {
     handles: Array<RequestHandle>,
-    count: usize,
-    active: SmallVec<[RequestId; 16]>,
+    pub count: usize,
+    pub active: SmallVec<[RequestId; 16]>,
 }
 
 impl Several {
     #[inline(always)]
-    fn new(count: i32, handles: Array<RequestHandle>) -> Result<Several> {
+    pub fn new(count: i32, handles: Array<RequestHandle>) -> Result<Several> {
         let count = length(count)?;
         if count > 0 && handles.is_null() {
             return Err(Error::new(consts::ERR_ARG, "the array of requests is null"));
@@ -108,7 +108,7 @@ impl Several {
 
     /// The completion times and indexes of the active requests that complete by a deadline, which
     /// is computed from the first completion.
-    fn complete_by(&self, deadline: impl Fn(Time) -> Time) -> Vec<(Time, usize)> {
+    pub fn complete_by(&self, deadline: impl Fn(Time) -> Time) -> Vec<(Time, usize)> {
         let deadline = wait::until_known(&self.active, deadline);
         let active = |index| {
             Some((
@@ -130,9 +130,7 @@ impl Several {
         statuses: StatusArray,
     ) -> Result<()> {
         let count = indexes.len();
-        if count > 0 && statuses.is_null() {
-            return Err(Error::new(consts::ERR_ARG, "the array of statuses is null"));
-        }
+        statuses_given(count, statuses)?;
         let mut failures = Vec::new();
         let mut collect_at = |(place, index)| {
             if let Err(error) = collect(self.handles.at(index), statuses.at(place)) {
@@ -170,16 +168,16 @@ impl Several {
         Some(collect(self.handles.at(first), status))
     }
 
-    fn collect_some(
+    /// As [`Several::complete_by`], and tells the caller how many they are, and which.
+    pub fn list_complete(
         &self,
         deadline: impl Fn(Time) -> Time,
         count: Out<i32>,
         indexes: Array<i32>,
-        statuses: StatusArray,
-    ) -> Result<()> {
+    ) -> Vec<(Time, usize)> {
         if self.active.is_empty() {
             count.set(consts::UNDEFINED);
-            return Ok(());
+            return Vec::new();
         }
         let complete = self.complete_by(deadline);
         count.set(complete.len() as i32);
@@ -189,8 +187,27 @@ impl Several {
         for (place, &(_, index)) in complete.iter().enumerate() {
             indexes.set(place, index as i32);
         }
+        complete
+    }
+
+    fn collect_some(
+        &self,
+        deadline: impl Fn(Time) -> Time,
+        count: Out<i32>,
+        indexes: Array<i32>,
+        statuses: StatusArray,
+    ) -> Result<()> {
+        let complete = self.list_complete(deadline, count, indexes);
         self.collect(complete.iter().map(|&(_, index)| index), statuses)
     }
+}
+
+#[inline]
+pub(super) fn statuses_given(count: usize, statuses: StatusArray) -> Result<()> {
+    if count > 0 && statuses.is_null() {
+        return Err(Error::new(consts::ERR_ARG, "the array of statuses is null"));
+    }
+    Ok(())
 }
 
 /// The standard asks for this only after a failure, but both hosts' `MPI_Waitall` always does it.
@@ -200,7 +217,7 @@ fn mark_successes(count: usize, statuses: StatusArray) {
 }
 
 #[cold]
-fn in_status(failures: &[(usize, Error)], count: usize, statuses: StatusArray) -> Error {
+pub(super) fn in_status(failures: &[(usize, Error)], count: usize, statuses: StatusArray) -> Error {
     mark_successes(count, statuses);
     failures
         .iter()

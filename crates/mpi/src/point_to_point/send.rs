@@ -17,7 +17,7 @@ fn start_checked(
     mode: Mode,
 ) -> Result<RequestId> {
     if mode == Mode::Buffered {
-        buffered::check_room(buffer.bytes())?;
+        buffered::check_room(comm, buffer.bytes())?;
         // Packing data that has gaps is charged anyway.
         if let UserBuffer::Contiguous(run) = &buffer {
             crate::datatype::cost::copy(run.len());

@@ -5,7 +5,7 @@
 
 use super::{Lock, PerRank, exit, fail, parsing, replay};
 use crate::program::elf::{self, Object};
-use crate::program::{self, Module, application, linker, mpi, sharing};
+use crate::program::{self, Module, application, host_calls, linker, mpi, sharing};
 use crate::{arguments, resident, switch};
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -140,7 +140,8 @@ unsafe extern "C" fn find_for(handle: *mut c_void, name: *const c_char, caller: 
     };
     let ours = if mpi::is_host(owner) {
         let simulator = objects.iter().find(|object| sharing::is_simulator(object));
-        simulator.and_then(|simulator| simulator.definition(name))
+        let ours = simulator.and_then(|simulator| simulator.definition(name));
+        ours.or_else(|| host_calls::stand_in(owner, name))
     } else if sharing::is_glibc(owner) && handle != libc::RTLD_NEXT {
         let mut definers = objects.iter().filter(|o| o.definition(name).is_some());
         super::replacement(name).filter(|_| definers.all(sharing::is_glibc))

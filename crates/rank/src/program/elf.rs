@@ -120,6 +120,12 @@ impl Object {
         needed.any(|(_, entry)| file_name(self.string(entry.value)) == other.name())
     }
 
+    /// The index of the library that it names first.
+    pub fn first_needed(&self, objects: &[Object]) -> Option<usize> {
+        let name = file_name(self.string(self.value(DT_NEEDED)?));
+        objects.iter().position(|object| object.name() == name)
+    }
+
     pub fn contains(&self, address: usize) -> bool {
         self.segments(PT_LOAD)
             .any(|(_, span)| span.contains(&address))

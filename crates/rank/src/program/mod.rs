@@ -8,6 +8,7 @@ pub mod allocators;
 mod application;
 pub mod elf;
 pub mod fortran;
+pub mod host_calls;
 pub mod linker;
 pub mod mpi;
 mod precedence;
@@ -81,6 +82,7 @@ pub fn rebind(modules: &[Module], replacement: Replacements) {
             sharing == Sharing::Private && object.contains(address) && !fortran::is_runtime(object)
         })
     };
+    host_calls::intercept(modules, &objects);
     precedence::restore(modules, &objects, &sharing);
     let simulator = objects.iter().find(|o| sharing::is_simulator(o));
     let target = |object: &Object, name: &CStr, slot: usize| match replacement(name) {

@@ -19,7 +19,11 @@ pub fn restore(modules: &[Module], objects: &[Object], sharing: &[Sharing]) {
     let Some(simulator) = objects.iter().find(|o| sharing::is_simulator(o)) else {
         return;
     };
-    let is_linked = objects.iter().any(|object| object.needs(simulator));
+    // One that is preloaded too is not in its place in the link.
+    let is_linked = objects.iter().any(|object| object.needs(simulator))
+        && objects[0]
+            .first_needed(objects)
+            .is_none_or(|first| objects.iter().position(|o| o == simulator) >= Some(first));
     let is_global = |object: &Object| application().objects().any(|own| own == object);
     let is_adopted = |object: &Object| modules.iter().any(|module| module.object == *object);
     // The simulator's Fortran layer calls the C names, as MPICH's does.

@@ -106,7 +106,7 @@ pub fn prepare((arguments, environment): (Vec<CString>, Vec<CString>), objects: 
     take_new(objects);
 }
 
-/// The objects that have not been seen before, which are watched from now on. If the simulator has
+/// The objects that have not been seen before, which are watched from now on. If a preloaded tool has
 /// brought the host MPI with it, opening that runs no start-up code, so `dlopen` is watched too.
 fn take_new(objects: &[Object]) -> Vec<&Object> {
     let identity = |object: &Object| (object.path.to_owned(), object.code().map(|s| s.start).sum());
@@ -184,9 +184,6 @@ fn flush_streams() {
 impl Launch {
     fn again(&self, objects: &[Object]) -> ! {
         flush_streams();
-        if let Some(reason) = objects.iter().find_map(mpi::refusal) {
-            refuse(&reason);
-        }
         let cause = self.execute(&self.marked_environment(objects));
         refuse(&format!(
             "the program has loaded MPI, and cannot be started again to be simulated: {cause}"
@@ -257,26 +254,33 @@ impl Launch {
             effects::undo_or_warn();
             self.directory
                 .iter()
-                .try_for_each(std::env::set_current_dir)?;
-            Ok(CString::new(
-                std::env::current_exe()?.into_os_string().into_vec(),
-            )?)
+                .try_for_each(std::env::set_current_dir)
         };
-        let program = match prepare() {
-            Ok(program) => program,
-            Err(cause) => return cause,
-        };
-        let vector = |strings: &[CString]| {
-            Vec::from_iter(strings.iter().map(|s| s.as_ptr()).chain([std::ptr::null()]))
-        };
-        let (arguments, environment) = (vector(&self.arguments), vector(environment));
-        // SAFETY: both vectors end in null, and the program is about to go.
+        if let Err(cause) = prepare() {
+            return cause;
+        }
+        // SAFETY: the program is about to go.
         unsafe {
             libc::umask(self.file_mask);
             libc::alarm(0);
             libc::sigprocmask(libc::SIG_SETMASK, &self.signal_mask, std::ptr::null_mut());
-            libc::execve(program.as_ptr(), arguments.as_ptr(), environment.as_ptr());
         }
-        std::io::Error::last_os_error()
+        execute(&self.arguments, environment)
     }
+}
+
+/// Starts this process's executable in its place. Returns only if that fails.
+pub fn execute(arguments: &[CString], environment: &[CString]) -> std::io::Error {
+    let path = |program: PathBuf| Ok(CString::new(program.into_os_string().into_vec())?);
+    let program = match std::env::current_exe().and_then(path) {
+        Ok(program) => program,
+        Err(cause) => return cause,
+    };
+    let vector = |strings: &[CString]| {
+        Vec::from_iter(strings.iter().map(|s| s.as_ptr()).chain([std::ptr::null()]))
+    };
+    let (arguments, environment) = (vector(arguments), vector(environment));
+    // SAFETY: both vectors end in null.
+    unsafe { libc::execve(program.as_ptr(), arguments.as_ptr(), environment.as_ptr()) };
+    std::io::Error::last_os_error()
 }
