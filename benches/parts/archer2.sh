@@ -10,7 +10,8 @@ hardware=dragonfly:p=8,a=16,h=3,groups=46,nics=2,bandwidth=100Gbps+star:size=2,n
 echo "Fitted to 1 and 2 nodes:"
 xsim calibrate --from "$measurements/archer2-small.csv" --network $hardware --coll cray \
     --effort "$(sized 1 0.02)" -o archer2.toml
-if ! diff <(grep -v '^#' archer2.toml) <(grep -v '^#' "$repository/crates/network/presets/archer2.toml") >/dev/null; then
+values() { sed '/^#/d; /^validated/d; s/ *#.*//' "$1"; }
+if ! diff <(values archer2.toml) <(values "$repository/crates/network/presets/archer2.toml") >/dev/null; then
     echo "This fit differs from the preset."
 fi
 

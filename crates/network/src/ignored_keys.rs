@@ -2,8 +2,8 @@
 
 use crate::processor::PROCESSOR_KEYS;
 use crate::spec::Change;
-use crate::topology::Dragonfly;
-use crate::{CostModel, Network};
+use crate::topology::{Cable, Dragonfly};
+use crate::{CostModel, Level, Network};
 
 impl CostModel {
     /// Whether a level's `key` makes no difference under this model.
@@ -49,13 +49,20 @@ impl Network {
                 ))
             }
             "latency" | "bandwidth" | "curve" | "nics" | "packet" | "router-delay" | "routing"
-            | "taper" | "buffer" | "overhead" | "gap" | "eager"
+            | "taper" | "buffer" | "overhead" | "gap" | "eager" | "latency-scale"
+            | "bandwidth-scale"
                 if !is_passed =>
             {
                 idle(format!(
                     "all ranks are within one element of level {number}"
                 ))
             }
+            key if change.spares_global_links => Some(format!(
+                "leaves the links between groups at their `global-{key}`"
+            )),
+            key @ ("latency" | "bandwidth") if has_own_links(&levels[depth], key) => Some(format!(
+                "leaves the links that have their own {key}; a factor such as {key}=2x changes all"
+            )),
             "overhead" | "gap" | "eager" if !self.joins_ranks(depth) => idle(format!(
                 "level {number} is not the outermost between any two ranks"
             )),
@@ -101,4 +108,13 @@ impl Network {
         let keys = Vec::from_iter(keys.iter().map(|key| format!("`{key}`"))).join(", ");
         Some(format!("the {model} model ignores {keys}{advice}"))
     }
+}
+
+/// Whether it is a graph whose links differ in `latency` or `bandwidth`.
+fn has_own_links(level: &Level, key: &str) -> bool {
+    let differ = |[a, b]: &[Cable; 2]| match key {
+        "latency" => a.latency != b.latency,
+        _ => a.bandwidth != b.bandwidth,
+    };
+    level.kind == "graph" && level.cables().array_windows().any(differ)
 }

@@ -8,6 +8,9 @@ const MOST_BYTES: u64 = 2 << 30;
 /// What the simulated nodes' host names start with.
 const HOST_PREFIX: &str = "node";
 
+/// What a spreadsheet saves in place of a value. It is no comment.
+const FAILED_CELLS: [&str; 6] = ["N/A", "REF!", "VALUE!", "DIV/0!", "NAME?", "NUM!"];
+
 /// A line's number, and what is wrong with it.
 pub(super) type Fault = (u32, String);
 
@@ -61,12 +64,17 @@ pub(super) fn read(text: &str) -> Result<Vec<Entry>, Fault> {
             break columns;
         }
         if let Err(cause) = target(cells[0]) {
-            title.get_or_insert((line, cause));
+            let advice = "headings must include `place` or `node`";
+            title.get_or_insert((line, format!("{cause}, and {advice}")));
             continue;
         }
         // Without headings after it, a title might be a misspelt row, or headings of other names.
         if let Some(fault) = title {
             return Err(fault);
+        }
+        if let Some(columns) = commented_headings(text, line, cells.len()) {
+            rows = before;
+            break columns;
         }
         if rows.next().is_none() {
             return list(line, &cells);
@@ -81,6 +89,14 @@ pub(super) fn read(text: &str) -> Result<Vec<Entry>, Fault> {
     (0..).zip(rows).map(entry).collect()
 }
 
+/// Those of the comment just above the first row, as numerical libraries write them.
+fn commented_headings(text: &str, first_row: u32, count: usize) -> Option<Columns> {
+    let above = text.lines().nth((first_row as usize).checked_sub(2)?)?;
+    let words = cells(above.trim_matches(is_blank).strip_prefix('#')?);
+    let columns = Columns::named(&words).ok()??;
+    (columns.used().count() == count && words.len() == count).then_some(columns)
+}
+
 /// The only row of a file has all the places.
 fn list(line: u32, cells: &[&str]) -> Result<Vec<Entry>, Fault> {
     let entry = |(rank, cell): (u32, &&str)| {
@@ -93,7 +109,11 @@ fn list(line: u32, cells: &[&str]) -> Result<Vec<Entry>, Fault> {
 /// Without the comment, and without the empty cells at the end.
 fn cells(line: &str) -> Vec<&str> {
     let is_padding = |c| is_blank(c) || matches!(c, '"' | '\'' | '[' | ']' | '\u{1a}');
-    let line = line.split('#').next().unwrap_or_default();
+    let is_comment = |rest: &str| !FAILED_CELLS.iter().any(|cell| rest.starts_with(cell));
+    let line = match line.split_once('#') {
+        Some((values, rest)) if is_comment(rest) => values,
+        _ => line,
+    };
     let mut cells = match line.chars().find(|c| matches!(c, ',' | ';' | '|')) {
         Some(separator) => Vec::from_iter(line.split(separator)),
         None => Vec::from_iter(line.split(is_padding).filter(|cell| !cell.is_empty())),
@@ -133,6 +153,12 @@ impl Columns {
         }
     }
 
+    fn used(&self) -> impl Iterator<Item = usize> {
+        [self.rank, self.place, self.node, self.core]
+            .into_iter()
+            .flatten()
+    }
+
     fn unnamed(count: usize) -> Result<Columns, String> {
         if count > 2 {
             return Err(format!(
@@ -149,10 +175,7 @@ impl Columns {
 
     /// The rank and its target, for the row that has `index` others before it.
     fn read(&self, index: u32, cells: &[&str]) -> Result<(u32, Target), String> {
-        let last_needed = [self.rank, self.place, self.node, self.core]
-            .into_iter()
-            .max();
-        if cells.len() > self.count || Some(Some(cells.len())) <= last_needed {
+        if cells.len() > self.count || self.used().any(|column| column >= cells.len()) {
             let (found, count) = (cells.len(), self.count);
             return Err(format!(
                 "the first row has {count} columns, and this one has {found}"
@@ -183,6 +206,9 @@ fn target(cell: &str) -> Result<Target, String> {
 
 /// Numerical libraries write whole numbers as `3.0` or `3.000e+00`.
 fn number(cell: &str) -> Result<u32, String> {
+    if cell.is_empty() {
+        return Err("a cell is empty".to_owned());
+    }
     let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(value);
     let has_thousands = |_: &f64| cell.len() > 4 && cell.ends_with(".000");
     let as_float = || {

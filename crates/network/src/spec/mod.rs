@@ -1,5 +1,6 @@
 //! From text to levels: the one-line syntax, network files, presets and settings.
 
+mod factors;
 mod file;
 mod heading;
 mod levels;
@@ -21,6 +22,7 @@ use settings::Settings;
 /// All that a network's text and its settings say.
 pub(crate) struct Description {
     pub heading: Heading,
+    /// A preset, or an unchanged copy of its file.
     pub is_preset: bool,
     pub is_validated: Option<bool>,
     /// Outermost first. `none` has no level.
@@ -47,6 +49,7 @@ pub(crate) fn read(
         pairs: settings,
         text_length: source.len(),
     };
+    let is_copied = |preset: &Preset| preset.is_file && preset.spec == source;
     let describe = || {
         let mut document = match file {
             Some(_) => file::read(&source)?,
@@ -62,10 +65,10 @@ pub(crate) fn read(
         }
         let changes = settings.apply(&mut document.levels)?;
         let mut levels = levels::build(&document.levels, demand)?;
-        settings::move_curves(&mut levels, &changes);
+        settings::move_curves(&mut levels, &document.levels, &changes)?;
         Ok(Description {
             heading: document.heading,
-            is_preset: preset.is_some(),
+            is_preset: preset.is_some() || PRESETS.iter().any(is_copied),
             // A machine that has been changed is not the one that was measured.
             is_validated: (document.is_validated).filter(|&is| !is || settings.pairs.is_empty()),
             levels,

@@ -3,7 +3,7 @@ use crate::text::canonical_name;
 /// The network of a run that names none.
 pub const DEFAULT_SPEC: &str = "star:latency=1us,bandwidth=100Gbps";
 
-/// A named specification. Each grows to fit the ranks.
+/// A named network.
 #[derive(Clone, Copy, Debug)]
 pub struct Preset {
     pub name: &'static str,
@@ -54,7 +54,7 @@ macro_rules! cray_links {
 /// The machines in the folder `presets`, then the networks of Table I in Jones and Engelmann,
 /// "Simulation of Large-Scale HPC Architectures".
 pub const PRESETS: &[Preset] = presets! {
-    files: "archer2";
+    files: "archer2", "frontier", "lumi-c", "lumi-g", "summit", "infiniband-hdr";
     "ethernet" => ethernet!();
     "ethernet-2-core" => ethernet!(2);
     "ethernet-4-core" => ethernet!(4);

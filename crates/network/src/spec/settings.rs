@@ -1,13 +1,11 @@
 //! `--set KEY=VALUE`: changes to the keys of a network as it was written.
 
-use super::levels::{find_kind, keys_of};
+use super::factors::{factor_in, multiplied};
+use super::levels::{Demand, build, find_kind, keys_of};
 use crate::keys::{Word, Written};
 use crate::processor::PROCESSOR_KEYS;
 use crate::text::{canonical_name, choose, is_blank, quote, switch};
-use crate::units::{Decimal, parse_bandwidth};
-use crate::{Bandwidth, Level, SpecError};
-
-const TIMES: [char; 5] = ['x', 'X', '×', '✕', '*'];
+use crate::{Level, SpecError};
 
 /// A key that a setting has changed.
 #[derive(Clone, Debug)]
@@ -17,8 +15,21 @@ pub(crate) struct Change {
     pub depth: usize,
     pub key: &'static str,
     pub names_level: bool,
+    /// Whether a dragonfly's global links have kept a value of their own for this key.
+    pub spares_global_links: bool,
     /// The value that the network itself gave.
     before: Option<String>,
+    value: Word,
+}
+
+impl Change {
+    /// One that an error is blamed on this setting for.
+    fn word(&self, text: &str) -> Word {
+        Word {
+            text: text.to_owned(),
+            span: self.value.span.clone(),
+        }
+    }
 }
 
 /// Their words stand past the end of the network's text, so that an error shows whose it is.
@@ -57,6 +68,11 @@ impl Settings<'_> {
         for index in order {
             self.apply_one(index, levels, &mut changes)?;
         }
+        for index in 0..changes.len() {
+            let change = &changes[index];
+            let spares = move_global_links(&mut levels[change.depth], change, &changes)?;
+            changes[index].spares_global_links = spares;
+        }
         Ok(changes)
     }
 
@@ -73,6 +89,10 @@ impl Settings<'_> {
             return change_kind(&mut levels[depth], value);
         }
         let key = known_key(levels, depth, key)?.map_err(|cause| value.error(cause))?;
+        // A graph's links may have values of their own, which only its scale reaches.
+        let kind_keys = find_kind(&levels[depth].kind)?.keys;
+        let scale = (kind_keys.iter()).find(|own| own.strip_suffix("-scale") == Some(key));
+        let key = (scale.filter(|_| factor_in(&value.text).is_some())).map_or(key, |scale| scale);
         let mut before = None;
         for (other, level) in levels.iter_mut().enumerate() {
             let is_given_once =
@@ -101,28 +121,66 @@ impl Settings<'_> {
             depth,
             key,
             names_level: number.is_some(),
+            spares_global_links: false,
             before,
+            value,
         });
         Ok(())
     }
 }
 
-/// A curve stands in for its level's bandwidth, so it has to follow a new one.
-pub(super) fn move_curves(levels: &mut [Level], changes: &[Change]) {
-    let has_new_curve = |depth| (changes.iter()).any(|c| (c.depth, c.key) == (depth, "curve"));
-    for change in changes {
-        let level = &mut levels[change.depth];
-        if let Some(curve) = &mut level.curve
-            && change.key == "bandwidth"
-            && !has_new_curve(change.depth)
-        {
-            let before = change.before.clone().or_else(|| default_of("bandwidth"));
-            let rates = (before.iter().flat_map(|list| list.split(TIMES))).map(parse_bandwidth);
-            if let Some(before) = Bandwidth::least(rates.flatten()) {
-                *curve = curve.at_bandwidth(before, level.bandwidth);
-            }
+/// A dragonfly's global links follow a factor on its others, or a new value if they had the same.
+/// Says whether they were left as they were.
+fn move_global_links(
+    level: &mut Written,
+    change: &Change,
+    all: &[Change],
+) -> Result<bool, SpecError> {
+    let key = format!("global-{}", change.key);
+    let value_of = |key: &str| {
+        level
+            .pairs
+            .iter()
+            .position(|pair| same_key(&pair.0.text, key))
+    };
+    let is_set = (all.iter()).any(|other| other.depth == change.depth && other.key == key);
+    let (Some(local), Some(global), false) = (value_of(change.key), value_of(&key), is_set) else {
+        return Ok(false);
+    };
+    let before = &level.pairs[global].1.text;
+    let text = match factor_in(&change.value.text) {
+        Some(factor) => multiplied(&key, Some(before), factor),
+        None if change.before.as_ref() == Some(before) => Ok(level.pairs[local].1.text.clone()),
+        None => return Ok(true),
+    };
+    level.pairs[global].1 = change.word(&text.map_err(|cause| change.value.error(cause))?);
+    Ok(false)
+}
+
+/// A curve stands in for its level's bandwidth, so it has to follow a new one. `written` is what
+/// `levels` were built from.
+pub(super) fn move_curves(
+    levels: &mut [Level],
+    written: &[Written],
+    changes: &[Change],
+) -> Result<(), SpecError> {
+    for (depth, level) in levels.iter_mut().enumerate() {
+        let own = || changes.iter().filter(|change| change.depth == depth);
+        let rates = || own().filter(|change| change.key.starts_with("bandwidth"));
+        let is_moved = rates().next().is_some() && own().all(|change| change.key != "curve");
+        let Some(curve) = level.curve.as_mut().filter(|_| is_moved) else {
+            continue;
+        };
+        let mut before = written[depth].clone();
+        for change in rates() {
+            (before.pairs).retain(|pair| !same_key(&pair.0.text, change.key));
+            let pair = |value: &String| (change.word(change.key), change.word(value));
+            before.pairs.extend(change.before.as_ref().map(pair));
         }
+        let before = build(&[before], Demand::LEAST)?[0].bandwidth;
+        *curve = curve.at_bandwidth(before, level.bandwidth);
     }
+    Ok(())
 }
 
 fn split_level(key: &str) -> (Option<&str>, &str) {
@@ -187,46 +245,4 @@ fn change_kind(level: &mut Written, kind: Word) -> Result<(), SpecError> {
     (level.pairs).retain(|(key, _)| is_among(key, new.keys) || !is_among(key, old.keys));
     level.kind = kind;
     Ok(())
-}
-
-/// The number that `text` starts with, and the rest.
-fn leading_number(text: &str) -> Option<(f64, &str)> {
-    let text = text.trim_matches(is_blank);
-    let (_, rest) = Decimal::read(text)?;
-    Some((text[..text.len() - rest.len()].parse().ok()?, rest))
-}
-
-/// That of `0.5x` or `x0.5`.
-fn factor_in(value: &str) -> Option<f64> {
-    let number = (value.strip_suffix(TIMES)).or_else(|| value.strip_prefix(TIMES))?;
-    leading_number(number).and_then(|(factor, rest)| rest.is_empty().then_some(factor))
-}
-
-fn default_of(key: &str) -> Option<String> {
-    let star = super::syntax::read("star:size=1").ok()?;
-    let level = super::levels::build(&star, Default::default())
-        .ok()?
-        .pop()?;
-    match key {
-        "latency" => Some(crate::units::format_time(level.latency)),
-        "router-delay" => Some(crate::units::format_time(level.router_delay)),
-        "bandwidth" => Some(level.bandwidth.to_string()),
-        "nics" => Some(level.nics.to_string()),
-        _ => None,
-    }
-}
-
-/// Each item of a list keeps its unit.
-fn multiplied(key: &str, value: Option<&str>, factor: f64) -> Result<String, String> {
-    let value = (value.map(str::to_owned).or_else(|| default_of(key)))
-        .ok_or_else(|| format!("this level gives no `{key}` to multiply; write a value"))?;
-    let item = |item: &str| {
-        let (number, unit) = leading_number(item).filter(|(_, unit)| !unit.contains(':'))?;
-        // Twelve digits leave out the error of binary fractions.
-        let product: f64 = format!("{:.11e}", number * factor).parse().ok()?;
-        Some(format!("{product}{unit}"))
-    };
-    let items: Option<Vec<_>> = value.split(TIMES).map(item).collect();
-    (items.map(|items| items.join("x")))
-        .ok_or_else(|| format!("{} cannot be multiplied", quote(&value)))
 }

@@ -9,6 +9,7 @@ mod loggp;
 mod map_files;
 mod packet;
 mod placement;
+mod presets;
 mod settings;
 mod sharing;
 mod specifications;

@@ -80,6 +80,52 @@ fn a_curve_follows_the_bandwidth() {
 }
 
 #[test]
+fn global_links_follow_a_factor_or_a_value_that_they_shared() {
+    let dragonfly = |keys: &str| format!("dragonfly:p=1,a=2,h=1,{keys}");
+    let spec = dragonfly("latency=1us,global-latency=3us,bandwidth=8Gbps,global-bandwidth=8Gbps");
+    for (settings, latencies, bandwidths, warnings) in [
+        ("latency=2x bandwidth=4Gbps", [2, 6], [4, 4], 0),
+        ("global-bandwidth=2x bandwidth=4Gbps", [1, 3], [4, 16], 0),
+        ("latency=2us", [2, 3], [8, 8], 1),
+    ] {
+        let ([near, far], [local, global]) = (latencies, bandwidths);
+        let written = dragonfly(&format!(
+            "latency={near}us,global-latency={far}us,bandwidth={local}Gbps,global-bandwidth={global}Gbps"
+        ));
+        let set = with(&spec, 6, settings).unwrap();
+        assert_eq!(set.to_string(), crate::network(&written).to_string());
+        assert_eq!(set.warnings(CostModel::LogGp).len(), warnings, "{settings}");
+    }
+}
+
+#[test]
+fn a_factor_reaches_every_link_of_a_graph_or_a_torus() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("wires"),
+        "a s\nb s latency=3us bandwidth=1GB/s\n",
+    )
+    .unwrap();
+    let file = folder.path().join("machine.toml");
+    std::fs::write(&file, "[[level]]\nkind = 'graph'\nfile = 'wires'\n").unwrap();
+    let graph = format!("@{}", file.display());
+    let torus = "torus:dims=2x2,latency=2us,bandwidth=4GB/sx1GB/s";
+    for (spec, last) in [(&*graph, 1), (torus, 3)] {
+        let network = with(spec, last + 1, "latency=2x bandwidth=0.5x").unwrap();
+        let path = network.path(0, last);
+        assert_eq!(
+            [path.latency, path.transfer(1000)].map(|time| time.picos()),
+            [8_000_000, 2_000_000]
+        );
+        assert_eq!(network.warnings(CostModel::Latency), [""; 0]);
+    }
+    let warnings = with(&graph, 2, "latency=2us")
+        .unwrap()
+        .warnings(CostModel::Latency);
+    assert!(warnings[0].contains("leaves the links that have their own latency"));
+}
+
+#[test]
 fn half_the_bandwidth_doubles_a_long_transfer_on_every_preset() {
     for preset in PRESETS {
         let seconds = |settings| {
