@@ -105,6 +105,15 @@ fn ranks_share_the_port_of_the_node_that_they_are_on() {
 }
 
 #[test]
+fn ranks_share_the_uplinks_of_the_leaf_that_they_are_on() {
+    let tapered = "fattree:ports=6,levels=2,taper=2,latency=100ns,bandwidth=1GB/s";
+    let across = [(0, 4), (1, 5), (2, 6), (3, 7)];
+    let loggp = |map| milliseconds(&from_file(tapered, 8, None, map).unwrap(), &across)[0];
+    assert_eq!(loggp("3 2 1 0 4 5 6 7"), 2.0);
+    assert_eq!(loggp("0 1 4 5 2 3 6 7"), 1.0);
+}
+
+#[test]
 fn cards_are_dealt_out_to_ranks_and_not_to_empty_places() {
     let racks = "star:nics=2,bandwidth=1GB/s+star:size=2+star:size=2,node=yes";
     let network = placed(racks, 4, Some(1), "block").unwrap();
@@ -113,8 +122,13 @@ fn cards_are_dealt_out_to_ranks_and_not_to_empty_places() {
 
 /// Some ranks on a network of any kind, by any map.
 fn any_placement() -> impl Strategy<Value = Network> {
-    let with_memory = "star:size=3,nics=2+star:size=2,node=yes,memory-bandwidth=9GB/s+star:size=3";
-    let specs = prop_oneof![3 => tight_networks(), 1 => Just(with_memory.to_owned())];
+    let with_shared_parts = [
+        "star:size=3,nics=2+star:size=2,node=yes,memory-bandwidth=9GB/s+star:size=3",
+        "fattree:ports=6,levels=2,taper=2",
+        "dragonfly:p=2,a=2,h=1,global-bandwidth=1GB/s,global-latency=3us+star:size=2",
+    ];
+    let with_shared_parts = select(with_shared_parts.to_vec()).prop_map(str::to_owned);
+    let specs = prop_oneof![tight_networks(), with_shared_parts];
     let networks = specs.prop_map(|spec| crate::network(&spec));
     (networks.prop_filter("two places", |full| full.capacity() > 1)).prop_flat_map(|full| {
         let (places, spec) = (full.capacity(), full.to_string());
