@@ -5,16 +5,19 @@
 //! loop for a [`Model`] that only handles events.
 #![forbid(unsafe_code)]
 
+mod frames;
 mod kernel;
 mod link;
 mod partition;
 mod queue;
 mod random;
+mod round;
 mod time;
 mod transport;
 
+pub use frames::Batch;
 pub use kernel::{Model, run};
-pub use link::{Batch, Link, LookaheadViolation, Waited};
+pub use link::{Link, LookaheadViolation, Waited};
 pub use partition::Partition;
 pub use queue::{Event, EventQueue};
 pub use random::{RandomStream, random_stream};

@@ -1,11 +1,13 @@
 //! The conservative protocol: batches of timestamped records, and rounds that bound the future.
 //!
-//! Records flow at any moment. A process that has nothing safe left to do sends every peer a
-//! report: the time of its next event, and the earliest record it has sent since its last report.
-//! Channels keep their order, so whoever holds all the reports of a round also holds every record
-//! sent before them. Any record still to come is caused by something reported, and so is at least
-//! one lookahead later. A round in which nobody reports anything is the end of the simulation.
+//! Records flow at any moment. A process that has nothing safe left to do reports the time of its
+//! next event, and the earliest record it has sent since its last report. A round ends for a process
+//! when it has heard of all reports, and holds every record sent to it before them. Any record still to
+//! come is caused by something reported, and so is at least one lookahead later. A round in which
+//! nobody reports anything is the end of the simulation.
 
+use crate::frames::{self, Batch, GATHERED, ROUND, frames};
+use crate::round::{Rounds, Tally};
 use crate::{Time, Transport};
 use std::collections::VecDeque;
 
@@ -15,26 +17,12 @@ const SPINS_BEFORE_YIELDING: u32 = 64;
 /// Lets the caller notice signals and show progress while a peer is busy.
 const SPINS_BEFORE_RETURNING: u32 = 4096;
 
-/// A frame is a length, a time and the body. These times mark the frames that are not records.
-const REPORT: Time = Time::NEVER;
-const GATHERED: Time = Time::from_picos(u64::MAX - 1);
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("lookahead violation: process {from} sent a record for {time:?}, but {horizon:?} was safe")]
 pub struct LookaheadViolation {
     from: usize,
     time: Time,
     horizon: Time,
-}
-
-/// Records from one other process.
-pub struct Batch(Vec<u8>);
-
-impl Batch {
-    /// Each with the time that it was posted for.
-    pub fn records(&self) -> impl Iterator<Item = (Time, &[u8])> {
-        frames(&self.0).filter(|&(time, _)| time < GATHERED)
-    }
 }
 
 pub enum Waited {
@@ -45,16 +33,13 @@ pub enum Waited {
     Finished,
 }
 
-#[derive(Clone, Copy)]
-struct Report {
-    next_event: Time,
-    earliest_sent: Time,
-}
-
 #[derive(Default)]
 struct Peer {
     outgoing: Vec<u8>,
-    reports: VecDeque<Report>,
+    /// Counts of records: all posted to it, those among them that a report has told of, and all from it.
+    posted: u64,
+    reported: u64,
+    received: u64,
     gathered: VecDeque<Vec<u8>>,
 }
 
@@ -66,7 +51,12 @@ pub struct Link {
     lookahead: Time,
     horizon: Time,
     earliest_sent: Time,
-    rounds: u64,
+    rounds: Rounds,
+    rounds_ended: u64,
+    message: Vec<u8>,
+    /// The peers with a batch begun, and those with records since the last report.
+    unsent: Vec<usize>,
+    unreported: Vec<usize>,
     /// Batches from peers that left [`Link::all_gather`] before this process did.
     early: VecDeque<(usize, Vec<u8>)>,
 }
@@ -80,12 +70,16 @@ impl Link {
         let processes = transport.processes();
         let mut link = Link {
             process: transport.process(),
+            rounds: Rounds::new(transport.process(), processes),
             transport,
             peers: (0..processes).map(|_| Peer::default()).collect(),
             lookahead,
             horizon: Time::NEVER,
             earliest_sent: Time::NEVER,
-            rounds: 0,
+            rounds_ended: 0,
+            message: Vec::new(),
+            unsent: Vec::new(),
+            unreported: Vec::new(),
             early: VecDeque::new(),
         };
         link.set_lookahead(lookahead);
@@ -131,7 +125,7 @@ impl Link {
 
     /// How many rounds have ended.
     pub fn rounds(&self) -> u64 {
-        self.rounds
+        self.rounds_ended
     }
 
     /// Sends another process the record made of `parts`, which takes effect no earlier than `time`.
@@ -140,19 +134,18 @@ impl Link {
         debug_assert!(to != self.process && time < GATHERED);
         self.earliest_sent = self.earliest_sent.min(time);
         self.horizon = self.horizon.min(time.saturating_add(self.lookahead));
-        self.append(to, time, parts);
-        if self.peers[to].outgoing.len() >= BATCH_BYTES {
+        let peer = &mut self.peers[to];
+        if peer.outgoing.is_empty() {
+            self.unsent.push(to);
+        }
+        if peer.posted == peer.reported {
+            self.unreported.push(to);
+        }
+        peer.posted += 1;
+        frames::append(&mut peer.outgoing, time, parts);
+        if peer.outgoing.len() >= BATCH_BYTES {
             self.send_batch(to);
         }
-    }
-
-    #[inline]
-    fn append(&mut self, to: usize, time: Time, parts: &[&[u8]]) {
-        let batch = &mut self.peers[to].outgoing;
-        let length: usize = parts.iter().map(|part| part.len()).sum();
-        batch.extend_from_slice(&(length as u64).to_le_bytes());
-        batch.extend_from_slice(&time.picos().to_le_bytes());
-        parts.iter().for_each(|part| batch.extend_from_slice(part));
     }
 
     fn send_batch(&mut self, to: usize) {
@@ -162,19 +155,18 @@ impl Link {
 
     /// Sends the batches that are not full yet.
     pub fn flush(&mut self) {
-        for to in 0..self.peers.len() {
+        while let Some(to) = self.unsent.pop() {
             if !self.peers[to].outgoing.is_empty() {
                 self.send_batch(to);
             }
         }
     }
 
-    fn tell_everyone(&mut self, mark: Time, parts: &[&[u8]]) {
-        let me = self.process;
-        (0..self.peers.len())
-            .filter(|&to| to != me)
-            .for_each(|to| self.append(to, mark, parts));
-        self.flush();
+    fn pass_round_on(&mut self) {
+        while let Some(to) = self.rounds.next_message(&mut self.message) {
+            frames::append(&mut self.peers[to].outgoing, ROUND, &[&self.message]);
+            self.send_batch(to);
+        }
     }
 
     /// A batch that has arrived, if there is one.
@@ -189,12 +181,9 @@ impl Link {
     }
 
     fn open(&mut self, from: usize, bytes: Vec<u8>) -> Result<Batch, LookaheadViolation> {
-        for (time, mut body) in frames(&bytes) {
+        for (time, body) in frames(&bytes) {
             match time {
-                REPORT => self.peers[from].reports.push_back(Report {
-                    next_event: Time::from_picos(take_word(&mut body)),
-                    earliest_sent: Time::from_picos(take_word(&mut body)),
-                }),
+                ROUND => self.rounds.hear(from, body),
                 GATHERED => self.peers[from].gathered.push_back(body.to_vec()),
                 _ if time < self.horizon => {
                     return Err(LookaheadViolation {
@@ -203,9 +192,10 @@ impl Link {
                         horizon: self.horizon,
                     });
                 }
-                _ => {}
+                _ => self.peers[from].received += 1,
             }
         }
+        self.pass_round_on();
         Ok(Batch(bytes))
     }
 
@@ -217,18 +207,15 @@ impl Link {
     /// Waits until there may be something to do. Call it only when every record received so far has
     /// been dealt with and `next_event`, the earliest thing left here, cannot be handled yet.
     pub fn wait(&mut self, next_event: Time) -> Result<Waited, LookaheadViolation> {
-        if self.peers[self.process].reports.is_empty() {
-            let earliest_sent = std::mem::replace(&mut self.earliest_sent, Time::NEVER);
-            self.peers[self.process].reports.push_back(Report {
-                next_event,
-                earliest_sent,
-            });
-            let words = [next_event, earliest_sent].map(|time| time.picos().to_le_bytes());
-            self.tell_everyone(REPORT, &[words.as_flattened()]);
+        if !self.rounds.has_reported() {
+            self.report(next_event);
         }
         self.flush();
         let mut spins = 0;
-        while self.peers.iter().any(|peer| peer.reports.is_empty()) {
+        loop {
+            if let Some(waited) = self.end_round() {
+                return Ok(waited);
+            }
             match self.poll()? {
                 Some(batch) if batch.records().next().is_some() => {
                     return Ok(Waited::Records(batch));
@@ -238,35 +225,42 @@ impl Link {
                 None => pause(&mut spins),
             }
         }
-        Ok(self.end_round())
     }
 
-    fn end_round(&mut self) -> Waited {
-        // This process's own events need no bound: `post` lowers the horizon if they send anything.
-        let (mut earliest_cause, mut own_event) = (self.earliest_sent, Time::NEVER);
-        for (process, peer) in self.peers.iter_mut().enumerate() {
-            let report = peer.reports.pop_front().expect("every peer has reported");
-            earliest_cause = earliest_cause.min(report.earliest_sent);
-            if process == self.process {
-                own_event = report.next_event;
-            } else {
-                earliest_cause = earliest_cause.min(report.next_event);
+    fn report(&mut self, next_event: Time) {
+        let earliest_sent = std::mem::replace(&mut self.earliest_sent, Time::NEVER);
+        let tallies = self.unreported.drain(..).map(|to| {
+            let peer = &mut self.peers[to];
+            peer.reported = peer.posted;
+            Tally {
+                from: self.process,
+                to,
+                records: peer.posted,
             }
-        }
-        self.rounds += 1;
-        self.horizon = self
-            .horizon
-            .max(earliest_cause.saturating_add(self.lookahead));
-        if earliest_cause.min(own_event) == Time::NEVER {
-            Waited::Finished
-        } else {
-            Waited::LookAgain
-        }
+        });
+        self.rounds.report(next_event, earliest_sent, tallies);
+        self.pass_round_on();
+    }
+
+    fn end_round(&mut self) -> Option<Waited> {
+        let bound = self.rounds.end(|from| self.peers[from].received)?;
+        self.rounds_ended += 1;
+        // This process's own events need no bound: `post` lowers the horizon if they send anything.
+        let earliest_cause = bound.earliest_cause.min(self.earliest_sent);
+        self.horizon = (self.horizon).max(earliest_cause.saturating_add(self.lookahead));
+        Some(match bound.is_end && self.earliest_sent == Time::NEVER {
+            true => Waited::Finished,
+            false => Waited::LookAgain,
+        })
     }
 
     /// Every process's `contribution`, in order. Only before or after the simulation.
     pub fn all_gather(&mut self, contribution: &[u8]) -> Vec<Vec<u8>> {
-        self.tell_everyone(GATHERED, &[contribution]);
+        let me = self.process;
+        for to in (0..self.peers.len()).filter(|&to| to != me) {
+            frames::append(&mut self.peers[to].outgoing, GATHERED, &[contribution]);
+            self.send_batch(to);
+        }
         self.peers[self.process]
             .gathered
             .push_back(contribution.to_vec());
@@ -290,23 +284,6 @@ impl Link {
             .filter_map(|peer| peer.gathered.pop_front())
             .collect()
     }
-}
-
-fn frames(mut bytes: &[u8]) -> impl Iterator<Item = (Time, &[u8])> {
-    std::iter::from_fn(move || {
-        bytes.first()?;
-        let (length, time) = (take_word(&mut bytes), take_word(&mut bytes));
-        Some((Time::from_picos(time), bytes.split_off(..length as usize)?))
-    })
-}
-
-#[inline]
-fn take_word(bytes: &mut &[u8]) -> u64 {
-    let (word, rest) = bytes
-        .split_first_chunk()
-        .expect("a batch holds whole frames");
-    *bytes = rest;
-    u64::from_le_bytes(*word)
 }
 
 /// Yielding keeps a run usable when processes outnumber cores.

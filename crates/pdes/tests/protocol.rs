@@ -1,6 +1,9 @@
 //! Tokens hop between entities at random; what each entity sees must not depend on the partition.
 
 use rand_xoshiro::rand_core::RngCore;
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::rc::Rc;
 use xsim_pdes::*;
 
 const ENTITIES: u32 = 12;
@@ -68,9 +71,56 @@ impl Model for Tokens {
     }
 }
 
+/// Counts the batches that it sends, and keeps each sender's waiting for a time of their own.
+struct Uneven {
+    inner: Threads,
+    sent: Rc<Cell<u64>>,
+    held: Vec<VecDeque<Vec<u8>>>,
+    stream: RandomStream,
+}
+
+impl Uneven {
+    fn link(inner: Threads) -> (Link, Rc<Cell<u64>>) {
+        let transport = Uneven {
+            sent: Rc::default(),
+            held: vec![VecDeque::new(); inner.processes()],
+            stream: random_stream(2, inner.process() as u64),
+            inner,
+        };
+        let sent = transport.sent.clone();
+        (
+            Link::new(Box::new(transport), Time::from_picos(LOOKAHEAD)),
+            sent,
+        )
+    }
+}
+
+impl Transport for Uneven {
+    fn process(&self) -> usize {
+        self.inner.process()
+    }
+
+    fn processes(&self) -> usize {
+        self.inner.processes()
+    }
+
+    fn send(&mut self, to: usize, batch: Vec<u8>) {
+        self.sent.set(self.sent.get() + 1);
+        self.inner.send(to, batch);
+    }
+
+    fn try_receive(&mut self) -> Option<(usize, Vec<u8>)> {
+        while let Some((from, batch)) = self.inner.try_receive() {
+            self.held[from].push_back(batch);
+        }
+        let from = self.stream.next_u32() as usize % self.held.len();
+        Some((from, self.held[from].pop_front()?))
+    }
+}
+
 fn history(processes: usize) -> Vec<(u8, Time, u8)> {
     let parts = Threads::run(processes, |transport| {
-        let mut link = Link::new(Box::new(transport), Time::from_picos(LOOKAHEAD));
+        let (mut link, _) = Uneven::link(transport);
         let mut model = Tokens {
             queue: EventQueue::default(),
             partition: Partition::new(ENTITIES, processes),
@@ -105,8 +155,29 @@ fn history(processes: usize) -> Vec<(u8, Time, u8)> {
 fn every_partition_gives_the_same_history() {
     let alone = history(1);
     assert!(alone.len() > 500);
-    for processes in [2, 3, 5] {
+    for processes in [2, 3, 5, 12] {
         assert_eq!(history(processes), alone, "on {processes} processes");
+    }
+}
+
+#[test]
+fn a_round_costs_each_process_a_logarithm_of_messages() {
+    const ROUNDS: u64 = 3;
+    for (processes, messages) in [(2, 1), (3, 2), (4, 2), (8, 3), (16, 4), (33, 6), (64, 6)] {
+        let counts = Threads::run(processes, |transport| {
+            let (mut link, sent) = Uneven::link(transport);
+            let next_event = Time::from_picos(1000 + link.process() as u64);
+            while link.rounds() < ROUNDS {
+                link.wait(next_event).unwrap();
+            }
+            let counts = (sent.get(), link.horizon().picos() - LOOKAHEAD);
+            link.all_gather(&[]);
+            counts
+        });
+        // The process with the earliest event is bound by the second earliest.
+        let expected =
+            (0..processes).map(|process| (ROUNDS * messages, 1000 + u64::from(process == 0)));
+        assert_eq!(counts, Vec::from_iter(expected), "{processes} processes");
     }
 }
 
