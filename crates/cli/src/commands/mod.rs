@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod manual;
+mod presets;
 mod report;
 mod run;
 mod sweep;
@@ -21,6 +22,8 @@ pub enum Command {
     Report(report::Arguments),
     /// Write a network file that behaves like a real machine, measured here or by benchmarks
     Calibrate(Box<calibrate::Arguments>),
+    /// List the networks that have names, or print one as a file
+    Presets(presets::Arguments),
     /// Show the size and the distances of a network
     Topo(topo::Arguments),
     /// Measure a network's throughput and latency under synthetic traffic
@@ -40,6 +43,7 @@ impl Command {
             Command::Run(arguments) => run::run(arguments),
             Command::Sweep(arguments) => sweep::run(arguments),
             Command::Report(arguments) => report::run(arguments),
+            Command::Presets(arguments) => presets::run(arguments),
             Command::Calibrate(arguments) => calibrate::run(*arguments),
             Command::Completions { shell } => manual::completions(shell),
             Command::Manual { folder } => manual::pages(&folder),
