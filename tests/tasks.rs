@@ -1,6 +1,6 @@
 //! `xsim tasks`.
 
-use xsim_testkit::{Run, Scratch, Value, json};
+use xsim_testkit::{Run, Scratch, Value, command, json};
 
 fn results(options: &str) -> Value {
     let mut document = Run::xsim(&format!("tasks {options} --json"))
@@ -77,4 +77,32 @@ fn bad_options_are_refused() {
             .run()
             .is_refused(says);
     }
+}
+
+#[test]
+fn a_schedule_never_replaces_an_input() {
+    let folder = Scratch::default();
+    let files = [
+        ("tasks.csv", "1s\n"),
+        ("net.toml", "[[level]]\nkind = 'star'\n"),
+    ];
+    files.iter().for_each(|it| drop(folder.write(it.0, it.1)));
+    for (name, contents) in files {
+        let run = Run::xsim("tasks -np 2 --length @tasks.csv --network @net.toml --schedule");
+        let outcome = run.arg(folder.join(name)).in_folder(&folder).run();
+        outcome.is_refused("it is one of the inputs");
+        assert_eq!(folder.read(name), contents);
+    }
+}
+
+fn within(mebibytes: u32, options: &str) -> Run {
+    let script = format!("ulimit -d {}; exec \"$0\" tasks {options}", mebibytes << 10);
+    Run::command("bash").args(["-c", &script]).arg(command())
+}
+
+#[test]
+fn a_lack_of_memory_gets_a_message() {
+    let run = within(500, "--nodes 2^26 --tasks 10 --scheduler stealing");
+    let outcome = run.run().exits_with(1).says("xsim: out of memory");
+    assert_eq!(outcome.stderr.lines().count(), 1, "{outcome}");
 }

@@ -1,5 +1,5 @@
 //! The `xsim` command.
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod commands;
 mod executable;
@@ -7,12 +7,14 @@ mod failure;
 mod files;
 mod launch;
 mod library_flags;
+mod memory;
 mod mpi;
 mod output;
 mod preload;
 mod program;
 mod record;
 mod repeat;
+mod settings;
 mod typing;
 
 use clap::{CommandFactory, FromArgMatches, Parser};

@@ -54,6 +54,13 @@ pub fn print(text: impl Display) -> Result {
     }
 }
 
+/// Writes to standard error from the first native process only.
+pub fn warn(warning: impl Display) {
+    if xsim_host::is_first_process() {
+        eprintln!("xsim: warning: {}", printable(&warning.to_string()));
+    }
+}
+
 /// A bar of `length` steps, drawn only on a terminal and cleared when dropped.
 pub fn progress_bar(length: u64) -> ProgressBar {
     const REFRESHES_A_SECOND: u8 = 5;

@@ -17,7 +17,7 @@ pub use io::IoCost;
 pub use noise::{Arrivals, Noise};
 pub use options::{OptionError, Options};
 pub use repetition::Repetition;
-pub use values::{MAX_RANKS, rank_count};
+pub use values::{MAX_RANKS, rank_count, whole_number};
 
 /// For large temporary files. `/tmp` is often memory itself.
 pub fn scratch_folder() -> std::path::PathBuf {

@@ -24,7 +24,7 @@ pub fn rank_count(text: &str) -> Result<u32, String> {
 }
 
 /// Saturates, so that a huge number is refused as one.
-fn whole_number(text: &str) -> Option<u64> {
+pub fn whole_number(text: &str) -> Option<u64> {
     let digits = |text: &str| {
         let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         is_number.then(|| text.parse().unwrap_or(u64::MAX))

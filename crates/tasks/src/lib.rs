@@ -16,7 +16,7 @@ pub use central::Central;
 pub use machine::Machine;
 pub use outcome::{Outcome, Placement, Sample};
 pub use stealing::{Choice, Stealing};
-pub use workload::{CsvOptions, DecimalMark, Task, Workload, spreadsheet};
+pub use workload::{CsvOptions, DecimalMark, LeftOut, Task, Workload, spreadsheet};
 
 use xsim_network::Network;
 use xsim_pdes::{ClockOverflow, LookaheadViolation};
@@ -55,13 +55,23 @@ impl Scenario {
         network: &str,
         workload: Workload,
     ) -> Result<Scenario, InputError> {
+        let network = Network::parse(network, Some(machine.nodes()));
+        let network = network.map_err(|error| InputError(error.to_string()))?;
+        Scenario::on(machine, network, workload)
+    }
+
+    /// `network` has a rank for each node.
+    pub fn on(
+        machine: Machine,
+        network: Network,
+        workload: Workload,
+    ) -> Result<Scenario, InputError> {
         let (needed, most) = (workload.most_cores(), machine.most_cores());
         if needed > most {
             return Err(InputError(machine::too_wide(needed, most)));
         }
-        let network = Network::parse(network, Some(machine.nodes()));
         Ok(Scenario {
-            network: network.map_err(|error| InputError(error.to_string()))?,
+            network,
             machine,
             workload,
             task_bytes: 0,

@@ -1,15 +1,33 @@
 //! `xsim traffic`: throughput and latency of the packet model under synthetic traffic.
 
 use crate::failure::{Failure, Result};
-use crate::launch::Processes;
-use crate::output::{Format, Table, count, percent, progress_bar, seconds};
+use crate::launch::{Processes, on_terminal};
+use crate::output::{Format, Table, count, percent, print, progress_bar, seconds, warn};
+use crate::settings::Settings;
+use std::fmt::Display;
 use xsim_network::Network;
-use xsim_network::traffic::{Experiment, Pattern, Results, Run, TrafficError};
+use xsim_network::traffic::{Experiment, Pattern, Run, TrafficError, timing};
 use xsim_network::units::parse_time;
 use xsim_pdes::Time;
 
-/// Without `--warmup`, this part of the duration is the warm-up: 20us of the usual 220us.
-const WARMUP_DIVISOR: u64 = 11;
+const SPEED_HEADING: [&str; 7] = [
+    "load",
+    "throughput",
+    "mean latency",
+    "p50",
+    "p99",
+    "max",
+    "hops",
+];
+const USE_HEADING: [&str; 7] = [
+    "load",
+    "mean link use",
+    "busiest link",
+    "peak buffer use",
+    "injected",
+    "delivered",
+    "in flight",
+];
 const PROGRESS_STEPS: u64 = 1000;
 
 #[derive(clap::Args)]
@@ -17,8 +35,10 @@ pub struct Arguments {
     /// A specification, a preset's name or @FILE
     #[arg(long, value_name = "SPEC")]
     network: String,
+    #[command(flatten)]
+    settings: Settings,
     /// Size the outermost level to hold at least this many nodes
-    #[arg(short = 'n', long, value_name = "N")]
+    #[arg(short = 'n', long, value_name = "N", value_parser = xsim_options::rank_count)]
     nodes: Option<u32>,
     /// Who sends to whom: uniform, neighbor or worst
     #[arg(long, default_value = "uniform")]
@@ -27,10 +47,10 @@ pub struct Arguments {
     #[arg(long, value_name = "LOAD,...", value_delimiter = ',', value_parser = parse_load)]
     #[arg(default_value = "0.1,0.3,0.5,0.7,0.9", allow_negative_numbers = true)]
     load: Vec<f64>,
-    /// Simulated time of each run, the warm-up included
-    #[arg(long, value_name = "TIME", default_value = "220us", value_parser = parse_time)]
-    duration: Time,
-    /// Time before measuring starts [default: an eleventh of the duration]
+    /// Simulated time of each run, the warm-up included [default: 220us, or more on a slow network]
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    duration: Option<Time>,
+    /// Time before measuring starts [default: enough for packets to cross the network twice]
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     warmup: Option<Time>,
     /// Selects the random arrivals, destinations and detours
@@ -53,21 +73,27 @@ fn parse_load(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 pub fn run(arguments: Arguments) -> Result {
-    let sized = Network::parse(&arguments.network, arguments.nodes)?;
-    let duration = arguments.duration;
+    let network = full_network(&arguments)?;
+    let (warmup, duration) = timing(&network, arguments.warmup, arguments.duration);
     let experiment = Experiment {
-        network: Network::parse(&sized.to_string(), None)?,
+        network,
         pattern: arguments.pattern,
         loads: arguments.load,
         duration,
-        warmup: (arguments.warmup).unwrap_or(Time::from_picos(duration.picos() / WARMUP_DIVISOR)),
+        warmup,
         seed: arguments.seed,
         drain: arguments.drain,
     };
     let warnings = experiment.check()?;
+    let is_table = !arguments.format.json;
     let results = arguments.processes.run(|transport| {
-        for warning in warnings.iter().filter(|_| transport.process() == 0) {
-            eprintln!("xsim: warning: {warning}");
+        warnings.iter().for_each(warn);
+        if is_table {
+            print(format!(
+                "{}\n{}",
+                setting(&experiment),
+                speed_line(SPEED_HEADING)
+            ))?;
         }
         let bar = progress_bar(experiment.loads.len() as u64 * PROGRESS_STEPS);
         let (step, mut shown) = (duration.picos().div_ceil(PROGRESS_STEPS), None);
@@ -78,50 +104,65 @@ pub fn run(arguments: Arguments) -> Result {
                 bar.set_position(position);
             }
         };
-        experiment
-            .run(transport, progress)
-            .map_err(|error| match error {
-                TrafficError::Input(_) => Failure::bad_input(error),
-                _ => Failure::failed(error),
-            })
+        let report = |run: &Run| bar.suspend(|| show(run, is_table));
+        let results = experiment.run_and_report(transport, progress, report);
+        results.map_err(|error| match error {
+            TrafficError::Input(_) => Failure::bad_input(error),
+            _ => Failure::failed(error),
+        })
     })?;
-    arguments.format.print(&results, describe(&results))
-}
-
-fn describe(results: &Results) -> String {
-    let mut setting = Table::default();
-    let (duration, warmup) = (results.duration_seconds, results.warmup_seconds);
-    setting
-        .field("network", &results.network)
-        .field("nodes", count(results.nodes))
-        .field("pattern", results.pattern)
-        .field(
-            "measured",
-            format!("{} to {}", seconds(warmup), seconds(duration)),
-        );
-    let mut speed = Table::new([
-        "load",
-        "throughput",
-        "mean latency",
-        "p50",
-        "p99",
-        "max",
-        "hops",
-    ]);
-    let mut use_of_network = Table::new([
-        "load",
-        "mean link use",
-        "busiest link",
-        "peak buffer use",
-        "injected",
-        "delivered",
-        "in flight",
-    ]);
+    let mut use_of_network = Table::new(USE_HEADING);
     for run in &results.runs {
-        speed.row(speed_row(run));
         use_of_network.row(use_row(run));
     }
-    format!("{setting}\n{speed}\n{use_of_network}")
+    (arguments.format).print(&results, format!("\n{use_of_network}"))
+}
+
+/// The network that holds the nodes that were asked for, with a node in each of its places.
+fn full_network(arguments: &Arguments) -> Result<Network> {
+    let parse = |nodes| arguments.settings.apply_to(&arguments.network, nodes);
+    let sized = parse(arguments.nodes)?;
+    let (full, shape) = (
+        parse(arguments.nodes.map(|_| sized.capacity()))?,
+        sized.to_string(),
+    );
+    match full.to_string() == shape {
+        true => Ok(full),
+        false => Ok(Network::parse(&shape, None)?),
+    }
+}
+
+fn setting(experiment: &Experiment) -> Table {
+    let [start, end] = [experiment.warmup, experiment.duration].map(|it| seconds(it.seconds()));
+    let mut setting = Table::default();
+    setting
+        .field("network", &experiment.network)
+        .field("nodes", count(experiment.network.ranks()))
+        .field("pattern", experiment.pattern)
+        .field("measured", format!("{start} to {end}"));
+    setting
+}
+
+/// A JSON document comes whole at the end, so a terminal is told of each run meanwhile.
+fn show(run: &Run, is_table: bool) {
+    let [load, throughput, latency, ..] = speed_row(run);
+    if is_table {
+        // Output that cannot be written is reported with the last table.
+        let _ = print(speed_line(speed_row(run)));
+    } else if on_terminal() && xsim_host::is_first_process() {
+        eprintln!("xsim: load {load}: throughput {throughput}, mean latency {latency}");
+    }
+    if let Some(cause) = run.unsettled {
+        warn(format!("the run at load {load} has not settled: {cause}"));
+    }
+}
+
+/// The columns have fixed widths, since each row is printed before the next is known.
+fn speed_line(cells: [impl Display; 7]) -> String {
+    let [load, throughput, mean, median, tail, most, hops] = cells;
+    format!(
+        "{load:>6}  {throughput:>10}  {mean:>12}  {median:>8}  {tail:>8}  {most:>8}  {hops:>6}\n"
+    )
 }
 
 fn speed_row(run: &Run) -> [String; 7] {

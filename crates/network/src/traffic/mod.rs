@@ -1,8 +1,11 @@
 //! Synthetic traffic on the packet model: every node sends single packets at Poisson times.
 
 mod nodes;
+mod settling;
 mod simulation;
 mod tally;
+
+pub use settling::{Unsettled, timing};
 
 use crate::packet::{Layout, Usage};
 use crate::text::choose;
@@ -96,6 +99,9 @@ pub struct Run {
     pub packets_delivered: u64,
     /// Counted where they are, and not as the difference of the other two.
     pub packets_in_flight: u64,
+    /// `None` if the run was in a steady state while it was measured.
+    #[serde(default)]
+    pub unsettled: Option<Unsettled>,
     #[serde(flatten)]
     pub usage: Usage,
 }
@@ -151,7 +157,17 @@ impl Experiment {
     pub fn run(
         &self,
         transport: Box<dyn Transport>,
+        progress: impl FnMut(usize, Time),
+    ) -> Result<Results, TrafficError> {
+        self.run_and_report(transport, progress, |_| {})
+    }
+
+    /// As [`Experiment::run`], and shows `report` each run as it ends.
+    pub fn run_and_report(
+        &self,
+        transport: Box<dyn Transport>,
         mut progress: impl FnMut(usize, Time),
+        mut report: impl FnMut(&Run),
     ) -> Result<Results, TrafficError> {
         self.check()?;
         let lookahead = Layout::new(&self.network, self.seed)?.lookahead();
@@ -161,6 +177,7 @@ impl Experiment {
             runs.push(simulation::run(self, load, &mut link, |now| {
                 progress(index, now)
             })?);
+            report(&runs[index]);
             link.restart();
         }
         Ok(Results {

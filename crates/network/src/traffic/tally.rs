@@ -1,5 +1,6 @@
 //! What one process counts of a run, and the result that all the counts make.
 
+use super::settling::{Half, judge};
 use super::{Experiment, Run};
 use crate::packet::{Usage, gather};
 use serde::{Deserialize, Serialize};
@@ -30,7 +31,7 @@ pub(super) struct Tally {
     /// The rest is about the packets that arrive in this time.
     measured: Range<u64>,
     latencies: Vec<u64>,
-    total_latency: u128,
+    halves: [Half; 2],
     min_latency: u64,
     max_latency: u64,
     total_hops: u64,
@@ -46,7 +47,7 @@ impl Tally {
             end,
             latencies: vec![0; bin_of(measured.end) + 1],
             measured,
-            total_latency: 0,
+            halves: Default::default(),
             min_latency: u64::MAX,
             max_latency: 0,
             total_hops: 0,
@@ -64,7 +65,10 @@ impl Tally {
         if self.measured.contains(&arrival) {
             let latency = arrival - created;
             self.latencies[bin_of(latency)] += 1;
-            self.total_latency += u128::from(latency);
+            let is_late = arrival - self.measured.start >= self.measured.end - arrival;
+            let half = &mut self.halves[usize::from(is_late)];
+            half.packets += 1;
+            half.total_latency += u128::from(latency);
             self.min_latency = self.min_latency.min(latency);
             self.max_latency = self.max_latency.max(latency);
             self.total_hops += u64::from(hops);
@@ -77,7 +81,10 @@ impl Tally {
         self.in_flight += other.in_flight;
         self.delivered += other.delivered;
         (self.latencies.iter_mut().zip(other.latencies)).for_each(|(sum, count)| *sum += count);
-        self.total_latency += other.total_latency;
+        for (half, other) in self.halves.iter_mut().zip(other.halves) {
+            half.packets += other.packets;
+            half.total_latency += other.total_latency;
+        }
         self.min_latency = self.min_latency.min(other.min_latency);
         self.max_latency = self.max_latency.max(other.max_latency);
         self.total_hops += other.total_hops;
@@ -112,10 +119,12 @@ impl Tally {
         let mean = |total: f64| (count > 0).then(|| total / count as f64);
         let node_time =
             f64::from(experiment.network.ranks()) * (all.measured.end - all.measured.start) as f64;
+        let total_latency: u128 = all.halves.iter().map(|half| half.total_latency).sum();
+        let offered = load * node_time / experiment.packet_time();
         Run {
             load,
             throughput: count as f64 * experiment.packet_time() / node_time,
-            mean_latency_seconds: mean(all.total_latency as f64 * Time::PICOSECOND.seconds()),
+            mean_latency_seconds: mean(total_latency as f64 * Time::PICOSECOND.seconds()),
             min_latency_seconds: seconds(all.min_latency),
             p50_latency_seconds: percentile(0.5),
             p90_latency_seconds: percentile(0.9),
@@ -127,6 +136,7 @@ impl Tally {
             packets_injected: all.injected,
             packets_delivered: all.delivered,
             packets_in_flight: all.in_flight,
+            unsettled: judge(experiment, offered / 2.0, all.halves),
             usage,
         }
     }

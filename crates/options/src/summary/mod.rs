@@ -86,6 +86,9 @@ pub struct Summary {
     /// Absent from the summaries of 0.1.0.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub setup: Option<Setup>,
+    /// The folder of the recording, if the program itself did not run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replayed_from: Option<String>,
     /// What `xsim explain --json` prints.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub explanation: Option<serde_json::Value>,

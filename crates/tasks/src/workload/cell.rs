@@ -6,6 +6,8 @@ use xsim_pdes::Time;
 
 const GROUP_DIGITS: usize = 3;
 const SECONDS_A_MINUTE: u64 = 60;
+const HOURS_A_DAY: u64 = 24;
+pub(super) const SECOND: Time = Time::from_picos(1_000_000_000_000);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DecimalMark {
@@ -96,13 +98,17 @@ impl Notation {
     }
 
     /// A number in `unit`, a number with a unit of its own, or hours:minutes:seconds.
-    pub(super) fn length(self, cell: &str, unit: Option<Time>) -> Result<Time, String> {
+    pub(super) fn length(
+        self,
+        cell: &str,
+        unit: Option<Time>,
+        is_slurms: bool,
+    ) -> Result<Time, String> {
         if cell.is_empty() {
             return Err("the length is missing".into());
         }
         if cell.contains(':') {
-            let fault = || format!("{} is not hours:minutes:seconds", quote(cell));
-            return clock_time(cell).ok_or_else(fault);
+            return clock_time(cell, is_slurms || unit == Some(SECOND));
         }
         let plain = self.plain(cell)?;
         match (Decimal::read(&plain), unit) {
@@ -127,15 +133,40 @@ impl Notation {
     }
 }
 
-/// Two fields are refused, since they may be hours and minutes or minutes and seconds.
-fn clock_time(cell: &str) -> Option<Time> {
-    let [hours, minutes, seconds] = cell.split(':').collect::<Vec<_>>()[..] else {
-        return None;
+/// `[days-]hours:minutes:seconds`, and Slurm's `days-hours:minutes`. Two fields alone are minutes
+/// and seconds if `ends_in_seconds` or if they have a fraction.
+fn clock_time(cell: &str, ends_in_seconds: bool) -> Result<Time, String> {
+    let (days, clock) = cell
+        .split_once('-')
+        .map_or((None, cell), |(days, clock)| (Some(days), clock));
+    let fields = match Vec::from_iter(clock.split(':'))[..] {
+        [hours, minutes, seconds] => Some([hours, minutes, seconds]),
+        [hours, minutes] if days.is_some() => Some([hours, minutes, "0"]),
+        [minutes, seconds] if ends_in_seconds || seconds.contains(['.', ',']) => {
+            Some(["0", minutes, seconds])
+        }
+        [_, _] => {
+            return Err(format!(
+                "{} is not hours:minutes:seconds, and may be minutes:seconds or hours:minutes; \
+                 write all three, or give --length-unit s for minutes:seconds",
+                quote(cell)
+            ));
+        }
+        _ => None,
     };
-    let (hours, minutes): (u32, u8) = (hours.parse().ok()?, minutes.parse().ok()?);
-    let whole_seconds =
-        (u64::from(hours) * SECONDS_A_MINUTE + u64::from(minutes)) * SECONDS_A_MINUTE;
-    let time = |seconds: &str| parse_time(&format!("{seconds} s")).ok();
-    let seconds = time(&seconds.replace(',', "."))?;
-    time(&whole_seconds.to_string())?.checked_add(seconds).ok()
+    let total = |[hours, minutes, seconds]: [&str; 3]| {
+        let number = |digits: &str| digits.parse::<u32>().ok().map(u64::from);
+        let hours = number(days.unwrap_or("0"))? * HOURS_A_DAY + number(hours)?;
+        let whole = (hours * SECONDS_A_MINUTE + number(minutes)?) * SECONDS_A_MINUTE;
+        let time = |seconds: &str| parse_time(&format!("{seconds} s")).ok();
+        let seconds = time(&seconds.replace(',', "."))?;
+        time(&whole.to_string())?.checked_add(seconds).ok()
+    };
+    let fault = || {
+        format!(
+            "{} is not [days-]hours:minutes:seconds within 213 days",
+            quote(cell)
+        )
+    };
+    fields.and_then(total).ok_or_else(fault)
 }

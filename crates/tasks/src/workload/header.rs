@@ -1,5 +1,7 @@
 //! Finds the columns of a task file by their headings.
 
+use super::cell::SECOND;
+use super::slurm;
 use csv::StringRecord;
 use xsim_network::suggest;
 use xsim_network::text::{canonical_name, quote};
@@ -9,7 +11,18 @@ use xsim_pdes::Time;
 const LENGTH_NAMES: [&str; 6] = [
     "length", "duration", "runtime", "walltime", "elapsed", "time",
 ];
-const CORES_NAMES: [&str; 5] = ["cores", "ncores", "cpus", "ncpus", "processors"];
+const CORES_NAMES: [&str; 7] = [
+    "cores",
+    "ncores",
+    "numcores",
+    "cpus",
+    "ncpus",
+    "numcpus",
+    "processors",
+];
+/// Slurm lists several that mean much the same. The first that a file has is used.
+const SLURM_LENGTHS: [&str; 2] = ["elapsed", "elapsedraw"];
+const SLURM_CORES: [&str; 5] = ["alloccpus", "ncpus", "alloctres", "reqcpus", "reqtres"];
 /// Words that may come first in a heading without changing its meaning.
 const FILLERS: [&str; 5] = ["task", "job", "num", "number", "of"];
 
@@ -20,6 +33,10 @@ pub(super) struct Columns {
     /// As the heading gives it.
     pub unit: Option<Time>,
     pub cores: Option<usize>,
+    /// Whether that column lists all of a job's resources, and not its cores alone.
+    pub has_resources: bool,
+    /// Only in a listing of Slurm's.
+    pub job: Option<usize>,
     pub count: usize,
 }
 
@@ -29,6 +46,8 @@ impl Columns {
         length: 0,
         unit: None,
         cores: None,
+        has_resources: false,
+        job: None,
         count: 1,
     };
 
@@ -49,8 +68,21 @@ impl Columns {
                 (first, _) => Ok(first),
             }
         };
-        let length = only(|cell| length_heading(cell).is_some())?.ok_or_else(|| no_length(row))?;
-        let cores = only(|cell| CORES_NAMES.contains(&words(cell).concat().as_str()))?;
+        let first_of = |names: &[&str]| {
+            let column = |name: &&str| row.iter().position(|cell| words(cell).concat() == *name);
+            names.iter().find_map(column)
+        };
+        let job = slurm::job_column(row);
+        let is_slurms = |cell: &str| SLURM_LENGTHS.contains(&words(cell).concat().as_str());
+        let has_others = row
+            .iter()
+            .any(|it| length_heading(it).is_some() && !is_slurms(it));
+        let length = match first_of(&SLURM_LENGTHS).filter(|_| !has_others) {
+            Some(column) => column,
+            None => only(|cell| length_heading(cell).is_some())?.ok_or_else(|| no_length(row))?,
+        };
+        let plain = only(|cell| CORES_NAMES.contains(&words(cell).concat().as_str()))?;
+        let cores = plain.or_else(|| first_of(&SLURM_CORES));
         if let (None, Some(like)) = (cores, row.iter().find(|cell| is_like_cores(cell))) {
             let like = quote(like);
             return Err(format!(
@@ -61,6 +93,8 @@ impl Columns {
             length,
             unit: length_heading(&row[length]).flatten(),
             cores,
+            has_resources: cores.is_some_and(|column| row[column].to_lowercase().ends_with("tres")),
+            job,
             count: row.len(),
         })
     }
@@ -72,9 +106,13 @@ fn is_like_cores(heading: &str) -> bool {
     let misspelt =
         |word: &str| word.len() == "cores".len() && misspelling(word, &["cores"]).is_some();
     words == ["cpu"]
-        || words
-            .iter()
-            .any(|word| word == "core" || word == "cpus" || misspelt(word))
+        || words.iter().any(|word| {
+            word == "core"
+                || ["cpus", "cores", "procs"]
+                    .iter()
+                    .any(|end| word.ends_with(end))
+                || misspelt(word)
+        })
 }
 
 fn misspelling(word: &str, names: &[&'static str]) -> Option<&'static str> {
@@ -108,6 +146,9 @@ fn words(heading: &str) -> Vec<String> {
 fn length_heading(heading: &str) -> Option<Option<Time>> {
     let is_length = |words: &[String]| LENGTH_NAMES.contains(&words.concat().as_str());
     let words = words(heading);
+    if words.concat() == "elapsedraw" {
+        return Some(Some(SECOND));
+    }
     let (last, name) = words.split_last()?;
     match time_unit(last) {
         Some(unit) if is_length(name) || name.is_empty() && last.ends_with("seconds") => {

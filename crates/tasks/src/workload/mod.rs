@@ -2,7 +2,10 @@
 
 mod cell;
 mod header;
+mod list;
+mod rows;
 mod sheet;
+mod slurm;
 
 pub use cell::DecimalMark;
 pub use sheet::CsvOptions;
@@ -10,10 +13,11 @@ pub use sheet::CsvOptions;
 /// Reading what spreadsheets save, for other kinds of table too.
 pub mod spreadsheet {
     pub use super::cell::Notation;
-    pub use super::sheet::{SEPARATORS, fault, rows, text_of};
+    pub use super::rows::{SEPARATORS, check_quotes, fault, rows, text_of};
 }
 
 use crate::InputError;
+use list::List;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 use std::ops::RangeInclusive;
 use xsim_pdes::{RandomStream, Time, random_stream};
@@ -40,7 +44,7 @@ enum Source {
         choices: u64,
         stream: u64,
     },
-    Listed(Vec<Task>),
+    Listed(List),
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +53,16 @@ pub struct Workload {
     count: u64,
     longest: Time,
     most_cores: u32,
+    left_out: LeftOut,
+}
+
+/// The rows of a listing of Slurm's that are not tasks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LeftOut {
+    /// Parts of jobs that are listed too.
+    pub steps: u64,
+    /// Jobs that never ran.
+    pub unstarted: u64,
 }
 
 impl Workload {
@@ -75,21 +89,17 @@ impl Workload {
 
     /// Tasks with these lengths and cores, in this order.
     pub fn listed(tasks: impl IntoIterator<Item = (Time, u32)>) -> Result<Workload, InputError> {
-        let task = |(number, (length, cores))| Task {
-            number,
-            length,
-            cores,
-        };
-        let tasks: Vec<_> = (0..).zip(tasks).map(task).collect();
-        let longest = tasks
-            .iter()
-            .map(|task| task.length)
-            .max()
-            .unwrap_or_default();
-        let cores = || tasks.iter().map(|task| task.cores);
+        let mut list = List::with_capacity(0);
+        (tasks.into_iter()).for_each(|(length, cores)| list.push(length, cores));
+        Workload::of_list(list)
+    }
+
+    fn of_list(list: List) -> Result<Workload, InputError> {
+        let longest = list.lengths.iter().copied().max().unwrap_or_default();
+        let cores = || list.cores.iter().copied();
         let cores = cores().min().unwrap_or(1)..=cores().max().unwrap_or(1);
-        let count = tasks.len() as u64;
-        Workload::checked(Source::Listed(tasks), count, longest, cores)
+        let count = list.lengths.len() as u64;
+        Workload::checked(Source::Listed(list), count, longest, cores)
     }
 
     fn checked(
@@ -112,11 +122,16 @@ impl Workload {
             count,
             longest,
             most_cores,
+            left_out: LeftOut::default(),
         })
     }
 
     pub fn count(&self) -> u64 {
         self.count
+    }
+
+    pub fn left_out(&self) -> LeftOut {
+        self.left_out
     }
 
     /// No task is longer.
@@ -132,7 +147,7 @@ impl Workload {
     #[inline]
     pub fn task(&self, index: u64) -> Task {
         match self.source {
-            Source::Listed(ref tasks) => tasks[index as usize],
+            Source::Listed(ref tasks) => tasks.task(index),
             Source::Generated {
                 shortest,
                 choices,
@@ -153,10 +168,12 @@ impl Workload {
     /// otherwise. Returns, for each size, the index from which every task fits it.
     pub(crate) fn widest_first(&mut self, sizes: &[u32]) -> Vec<u64> {
         if let Source::Listed(tasks) = &mut self.source {
-            tasks.sort_by_key(|task| sizes.iter().filter(|&&size| task.cores <= size).count());
+            tasks.sort_by_cores(|cores| sizes.iter().filter(|&&size| cores <= size).count());
         }
         let first_fitting = |&size: &u32| match &self.source {
-            Source::Listed(tasks) => tasks.partition_point(|task| task.cores > size) as u64,
+            Source::Listed(tasks) => {
+                tasks.cores.iter().filter(|&&cores| cores > size).count() as u64
+            }
             Source::Generated { .. } if self.most_cores > size => self.count,
             Source::Generated { .. } => 0,
         };

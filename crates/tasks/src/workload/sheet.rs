@@ -1,16 +1,17 @@
 //! Task files: CSV as spreadsheets save it.
 
-use super::Workload;
 use super::cell::{DecimalMark, Notation};
 use super::header::Columns;
+use super::list::List;
+use super::rows::{SEPARATORS, check_quotes, fault, rows, rows_with, text_in};
+use super::{LeftOut, Workload, slurm};
 use crate::InputError;
 use crate::machine::too_wide;
-use csv::{ReaderBuilder, StringRecord, Trim};
-use xsim_network::text::{Encoding, decode, quote};
+use csv::StringRecord;
+use std::borrow::Cow;
+use xsim_network::text::quote;
 use xsim_pdes::Time;
 
-/// The first is also used for a file of one column, whose commas are then part of its numbers.
-pub const SEPARATORS: [u8; 4] = [b';', b'\t', b',', b'|'];
 /// The headings are looked for in this many rows that are not empty.
 const MOST_TITLE_ROWS: usize = 30;
 const SUMMARY_LABELS: [&str; 5] = ["total", "totals", "sum", "average", "grand total"];
@@ -30,35 +31,46 @@ impl Workload {
         options: CsvOptions,
         most_cores: u32,
     ) -> Result<Workload, InputError> {
-        let text = text_of(bytes)?;
+        let text = text_in(bytes)?;
+        let text = slurm::with_tabs(&text, MOST_TITLE_ROWS).map_or(text, Cow::Owned);
         let sheet = Sheet::find(&text)?;
+        if sheet.has_quotes() {
+            check_quotes(&text, sheet.separator)?;
+        }
         let notation = Notation {
             mark: options.decimal_mark.or_else(|| sheet.decimal_mark()),
             points_may_group: sheet.separator == b';' && sheet.columns.count > 1,
         };
-        let task = |row: StringRecord| {
-            let task = sheet.task(&row, notation, options.unit);
-            let fitting = task.and_then(|task| match task.1 <= most_cores {
-                true => Ok(task),
-                false => Err(too_wide(task.1, most_cores)),
-            });
-            fitting.map_err(|message| fault(&text, &row, &message))
-        };
-        Workload::listed(sheet.tasks().map(task).collect::<Result<Vec<_>, _>>()?)
-    }
-}
-
-/// The text of a file in UTF-8, UTF-16 or a Western code page.
-pub fn text_of(bytes: &[u8]) -> Result<String, InputError> {
-    let text = match decode(bytes) {
-        // All that is read is ASCII or `µ`, which the Western code pages agree on.
-        Err(_) if Encoding::detect(bytes) == (Encoding::Utf8, 0) => {
-            let latin1: String = bytes.iter().copied().map(char::from).collect();
-            decode(latin1.as_bytes())
+        let mut list = List::with_capacity(text.lines().count());
+        let (mut job, mut steps, mut unstarted) = (String::new(), 0, 0);
+        for row in sheet.tasks() {
+            let refuse = |message: String| fault(&text, &row, &message);
+            if let Some(id) = sheet.columns.job.and_then(|column| row.get(column)) {
+                if slurm::is_step(id, &job) {
+                    steps += 1;
+                    continue;
+                }
+                id.clone_into(&mut job);
+                if sheet.never_ran(&row) {
+                    unstarted += 1;
+                    continue;
+                }
+            }
+            let (length, cores) = sheet.task(&row, notation, options.unit).map_err(refuse)?;
+            if cores > most_cores {
+                return Err(refuse(too_wide(cores, most_cores)));
+            }
+            if sheet.hides_tasks(&row, notation, options.unit) {
+                let message =
+                    "a quoted cell runs on over lines that look like tasks; close the quotation";
+                return Err(refuse(message.into()));
+            }
+            list.push(length, cores);
         }
-        decoded => decoded,
-    };
-    text.map_err(|error| InputError(error.to_string()))
+        let mut workload = Workload::of_list(list)?;
+        workload.left_out = LeftOut { steps, unstarted };
+        Ok(workload)
+    }
 }
 
 struct Sheet<'a> {
@@ -67,30 +79,6 @@ struct Sheet<'a> {
     columns: Columns,
     /// The titles and the headings.
     leading_rows: usize,
-}
-
-/// The rows that are not empty.
-pub fn rows(text: &str, separator: u8) -> impl Iterator<Item = StringRecord> {
-    let mut reader = ReaderBuilder::new();
-    reader
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .trim(Trim::All);
-    (reader.from_reader(text.as_bytes()).into_records())
-        .map(|row| row.expect("rows of any length can be read from a string"))
-        .filter(|row| row.iter().any(|cell| !cell.is_empty()))
-}
-
-/// An error that names the line of `row`.
-pub fn fault(text: &str, row: &StringRecord, message: &str) -> InputError {
-    // A row's position is that of the blank lines before it.
-    let position = row
-        .position()
-        .map_or(0, |position| position.byte() as usize);
-    let start = text.len() - text[position..].trim_start_matches('\n').len();
-    let line = text[..start].matches('\n').count() + 1;
-    InputError(format!("line {line}: {message}"))
 }
 
 fn starts_with_digit(cell: &str) -> bool {
@@ -149,7 +137,36 @@ impl<'a> Sheet<'a> {
     }
 
     fn tasks(&self) -> impl Iterator<Item = StringRecord> {
-        rows(self.text, self.separator).skip(self.leading_rows)
+        rows_with(self.text, self.separator, self.has_quotes()).skip(self.leading_rows)
+    }
+
+    /// Slurm writes a job's name as it is. A spreadsheet that saves its listing again quotes cells.
+    fn has_quotes(&self) -> bool {
+        let is_slurms = self.columns.job.is_some() && b"|\t".contains(&self.separator);
+        !is_slurms || self.text.contains("\"JobID")
+    }
+
+    fn cores<'r>(&self, row: &'r StringRecord) -> Option<&'r str> {
+        let cell = row.get(self.columns.cores?)?;
+        Some(match self.columns.has_resources {
+            true => slurm::cores_among(cell),
+            false => cell,
+        })
+    }
+
+    /// A job that is waiting, or was cancelled while it waited, has no time and often no cores.
+    fn never_ran(&self, row: &StringRecord) -> bool {
+        let is_zero = |cell: &str| !cell.is_empty() && cell.chars().all(|c| "0:".contains(c));
+        let is_waiting = |cell: &str| cell == "PENDING" || cell.starts_with("CANCELLED");
+        row.get(self.columns.length).is_some_and(is_zero)
+            && (self.cores(row).is_some_and(is_zero) || row.iter().any(is_waiting))
+    }
+
+    /// Two stray quotation marks make one cell of all the rows between them.
+    fn hides_tasks(&self, row: &StringRecord, notation: Notation, unit: Option<Time>) -> bool {
+        let further = row.iter().filter_map(|cell| cell.split_once('\n'));
+        let mut inner = further.flat_map(|(_, lines)| rows_with(lines, self.separator, false));
+        inner.any(|it| it.len() == self.columns.count && self.task(&it, notation, unit).is_ok())
     }
 
     /// The mark of the first number that shows one.
@@ -183,9 +200,10 @@ impl<'a> Sheet<'a> {
         {
             return Err(format!("{} is not a task; remove the row", quote(label)));
         }
-        let cell = |column| row.get(column).unwrap_or_default();
-        let length = notation.length(cell(self.columns.length), self.columns.unit.or(unit))?;
-        match self.columns.cores.map(cell) {
+        let cell = row.get(self.columns.length).unwrap_or_default();
+        let length =
+            notation.length(cell, self.columns.unit.or(unit), self.columns.job.is_some())?;
+        match self.cores(row) {
             None | Some("") => Ok((length, 1)),
             Some(cores) => Ok((length, notation.cores(cores)?)),
         }

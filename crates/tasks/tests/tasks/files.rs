@@ -16,7 +16,7 @@ fn read_with(bytes: impl AsRef<[u8]>, options: CsvOptions) -> Result<Vec<(u64, u
         .collect())
 }
 
-fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<(u64, u32)>, String> {
+pub fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<(u64, u32)>, String> {
     read_with(bytes, CsvOptions::default())
 }
 
@@ -137,6 +137,19 @@ fn a_bad_row_is_named_by_its_line() {
             "name,size\na,1s\n",
             "line 1: no column is headed `length`; add a row",
         ),
+        (
+            "length (s),name\n5,\"a\n6,b\n7,c\n",
+            "line 2: a quotation mark",
+        ),
+        (
+            "length (s),name\r\n4,z\r\n5,\"a\r\n6,\"b\r\n",
+            "line 3: a quotation mark",
+        ),
+        (
+            "length (s),name\n5,\"a\n6,b\n7,c\"\n",
+            "line 2: a quoted cell runs on",
+        ),
+        ("length,usedcores\n1s,2\n", "line 1: if `usedcores` gives"),
         ("1,5\n2,4\n", "needs headings"),
         ("length (s)\n", "tasks, not 0"),
         ("\n;;\n", "the file is empty"),

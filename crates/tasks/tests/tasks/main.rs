@@ -3,6 +3,7 @@
 mod central;
 mod files;
 mod plain;
+mod slurm;
 mod stealing;
 
 use proptest::collection::vec;

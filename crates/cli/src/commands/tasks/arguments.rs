@@ -3,15 +3,19 @@
 use crate::failure::{Context, Failure, Result};
 use crate::files;
 use crate::launch::Processes;
-use crate::output::Format;
+use crate::output::{Format, counted, warn};
+use crate::settings::Settings;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::num::{NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
 use xsim_network::DEFAULT_SPEC;
 use xsim_network::units::{format_time, parse_size, parse_time, time_unit};
 use xsim_options::summary::network_files;
+use xsim_options::whole_number;
 use xsim_pdes::Time;
-use xsim_tasks::{Central, Choice, CsvOptions, DecimalMark, Machine, Scenario, Stealing, Workload};
+use xsim_tasks::{
+    Central, Choice, CsvOptions, DecimalMark, LeftOut, Machine, Scenario, Stealing, Workload,
+};
 
 const MILLISECOND: Time = Time::from_picos(1_000_000_000);
 const DEFAULT_TASKS_PER_CORE: u64 = 10;
@@ -61,32 +65,42 @@ impl Policy {
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Nodes; 96+4 makes two groups that may differ in size
-    #[arg(long, value_name = "N", required = true, value_delimiter = '+')]
+    #[arg(
+        short = 'n',
+        long,
+        value_name = "N",
+        required = true,
+        value_delimiter = '+'
+    )]
+    #[arg(value_parser = small_count)]
     nodes: Vec<u32>,
     /// Cores of each node; 16+128 gives one size for each group
     #[arg(long, value_name = "C", default_value = "1", value_delimiter = '+')]
+    #[arg(value_parser = small_count)]
     cores: Vec<u32>,
     /// Tasks for each core of the machine [default: 10]
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", value_parser = count)]
     tasks_per_core: Option<u64>,
     /// Tasks in all
-    #[arg(long, value_name = "N", conflicts_with = "tasks_per_core")]
+    #[arg(long, value_name = "N", conflicts_with = "tasks_per_core", value_parser = count)]
     tasks: Option<u64>,
     /// One length (1s), an even spread (0s..10000s), or a task for each row of @FILE.csv
     #[arg(long, value_name = "LENGTH", default_value = "1s")]
     pub(super) length: String,
     /// Cores that each task needs, all on one node [default: 1]
     #[arg(long, value_name = "C")]
-    task_cores: Option<u32>,
+    pub(super) task_cores: Option<u32>,
     /// The bytes of one task in a message
     #[arg(long, value_name = "SIZE", default_value = "100B", value_parser = parse_size)]
-    task_size: u64,
+    pub(super) task_size: u64,
     /// Who decides where each task runs
     #[arg(long, value_enum, default_value = "central", ignore_case = true)]
     scheduler: Scheduler,
     /// The network between the nodes: a specification, a preset's name, @FILE or none
     #[arg(long, value_name = "SPEC", default_value = DEFAULT_SPEC)]
     network: String,
+    #[command(flatten)]
+    settings: Settings,
     /// Decides the lengths and the random neighbours
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub(super) seed: u64,
@@ -158,6 +172,14 @@ fn either<T: Copy + Send + Sync + 'static>(
     PossibleValuesParser::new([first.0, second.0]).map(value)
 }
 
+fn count(text: &str) -> Result<u64, &'static str> {
+    whole_number(text.trim()).ok_or("write a whole number as 4096, 2^20 or 1e6, without separators")
+}
+
+fn small_count(text: &str) -> Result<u32, &'static str> {
+    Ok(count(text)?.try_into().unwrap_or(u32::MAX))
+}
+
 fn refuse_if(fault: bool, message: impl std::fmt::Display) -> Result {
     if fault {
         Err(Failure::bad_input(message))
@@ -187,7 +209,8 @@ impl Arguments {
             self.schedule.is_some() && workload.count() > MOST_SCHEDULED_TASKS,
             format!("--schedule lists at most {MOST_SCHEDULED_TASKS} tasks"),
         )?;
-        let mut scenario = Scenario::new(machine, &self.network, workload)?;
+        let network = (self.settings).apply_to(&self.network, Some(machine.nodes()))?;
+        let mut scenario = Scenario::on(machine, network, workload)?;
         scenario.task_bytes = self.task_size;
         scenario.keep_schedule = self.schedule.is_some();
         if let Some(schedule) = (self.schedule.as_ref()).filter(|_| xsim_host::is_first_process()) {
@@ -198,7 +221,7 @@ impl Arguments {
         Ok(scenario)
     }
 
-    fn task_file(&self) -> Option<&str> {
+    pub(super) fn task_file(&self) -> Option<&str> {
         let is_csv = self.length.to_lowercase().ends_with(".csv");
         (self.length.strip_prefix('@')).or(is_csv.then_some(&self.length))
     }
@@ -213,7 +236,15 @@ impl Arguments {
             unit: self.file.length_unit,
             decimal_mark: self.file.decimal_mark,
         };
-        Workload::from_csv(&bytes, options, machine.most_cores()).context(path)
+        let workload = Workload::from_csv(&bytes, options, machine.most_cores()).context(path)?;
+        let LeftOut { steps, unstarted } = workload.left_out();
+        if steps + unstarted > 0 {
+            let (steps, jobs) = (counted(steps, "job step"), counted(unstarted, "job"));
+            warn(format!(
+                "{path}: left out {steps}, and {jobs} that never ran"
+            ));
+        }
+        Ok(workload)
     }
 
     fn generated(&self, machine: &Machine) -> Result<Workload> {

@@ -6,12 +6,15 @@ pub use arguments::Arguments;
 
 use crate::failure::{Failure, Result};
 use crate::launch::Processes;
+use crate::memory;
 use crate::output::{Table, count, progress_bar, seconds};
 use arguments::Policy;
 use serde::Serialize;
 use std::io::Write;
+use std::path::Path;
 use std::time::Instant;
 use xsim_options::output_file::OutputFile;
+use xsim_options::summary::{Role, Source};
 use xsim_tasks::{Outcome, Placement, Sample, Scenario};
 
 const PROGRESS_STEPS: u64 = 1000;
@@ -25,6 +28,11 @@ struct Document {
     network: String,
     /// As `--length` gave it.
     length: String,
+    /// Of the file that lists the tasks, if one does.
+    length_digest: Option<String>,
+    /// Null if a file gives each task's.
+    task_cores: Option<u32>,
+    task_bytes: u64,
     seed: u64,
     /// The scheduler's options, defaults included.
     settings: String,
@@ -35,6 +43,7 @@ struct Document {
 
 pub fn run(arguments: Arguments) -> Result {
     let began = Instant::now();
+    memory::guard("use fewer nodes, cores or listed tasks, or a machine with more memory");
     let scenario = arguments.scenario()?;
     let policy = arguments.policy(scenario.workload())?;
     let (nodes, total_cores) = (scenario.machine().nodes(), scenario.machine().cores());
@@ -43,6 +52,10 @@ pub fn run(arguments: Arguments) -> Result {
         Some(path) if xsim_host::is_first_process() => Some(OutputFile::reserve(path)?),
         _ => None,
     };
+    let file = arguments.task_file().map(Path::new);
+    let task_cores = file.is_none().then(|| arguments.task_cores.unwrap_or(1));
+    let source = file.filter(|_| arguments.format.json);
+    let source = source.and_then(|path| Source::read(Role::Data, path));
     let outcome = simulate(policy, scenario, arguments.processes)?;
     let (scheduler, settings) = policy.describe();
     let document = Document {
@@ -51,6 +64,9 @@ pub fn run(arguments: Arguments) -> Result {
         total_cores,
         network,
         length: arguments.length,
+        length_digest: source.map(|source| source.digest),
+        task_cores,
+        task_bytes: arguments.task_size,
         seed: arguments.seed,
         settings,
         wall_seconds: began.elapsed().as_secs_f64(),

@@ -1,0 +1,57 @@
+//! Running out of memory, with a message in place of Rust's abort and backtrace.
+#![allow(unsafe_code, reason = "an allocator cannot be written without")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::sync::OnceLock;
+
+const FAILED: i32 = 1;
+
+static ADVICE: OnceLock<&str> = OnceLock::new();
+
+#[global_allocator]
+static ALLOCATOR: Guarded = Guarded;
+
+/// From now on, a lack of memory ends the command with this `advice`.
+pub fn guard(advice: &'static str) {
+    ADVICE.get_or_init(|| advice);
+}
+
+/// It allocates nothing. A launcher ends the other native processes.
+fn give_up(cause: std::fmt::Arguments, advice: &str) -> ! {
+    let _ = writeln!(std::io::stderr(), "xsim: out of memory: {cause}; {advice}");
+    std::process::exit(FAILED)
+}
+
+fn checked(block: *mut u8, bytes: usize) -> *mut u8 {
+    if let Some(advice) = ADVICE.get().filter(|_| block.is_null()) {
+        let mebibytes = bytes.div_ceil(1 << 20);
+        give_up(format_args!("{mebibytes} MiB more cannot be had"), advice);
+    }
+    block
+}
+
+struct Guarded;
+
+// SAFETY: every request goes to the system's allocator as it is.
+unsafe impl GlobalAlloc for Guarded {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's layout.
+        checked(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's layout.
+        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller's block, which came from here.
+        checked(unsafe { System.realloc(block, layout, size) }, size)
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller's block, which came from here.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
