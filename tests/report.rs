@@ -1,5 +1,8 @@
 //! `xsim report`, as a browser sees it.
 
+mod series;
+mod traffic;
+
 use xsim_testkit::{Program, Run, Scratch, json, library};
 
 const MARKUP: &str = "</text></svg><script>alert(1)</script><img src=x>&amp;\"";
@@ -55,7 +58,7 @@ fn a_sweep_becomes_a_page_in_which_text_stays_text() {
         assert!(page.contains(part), "no {part}");
     }
     // With no compute time, the share of MPI has no chart.
-    assert_eq!(page.matches("<figure").count(), 3);
+    assert_eq!(page.matches("<figure").count(), 5);
     assert_eq!(page.matches("<svg class=\"matrix\"").count(), 6);
     let as_text = "&lt;/text&gt;&lt;/svg&gt;&lt;script&gt;alert(1)&lt;/script&gt;&lt;img src=x&gt;&amp;amp;\"";
     assert!(page.contains(&format!("<h1>{as_text}</h1>")));

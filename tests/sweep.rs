@@ -1,5 +1,8 @@
 //! `xsim sweep`, and the NPB harness on top of it.
 
+mod machines;
+mod partial;
+
 use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, Value, command, library, repository};
 
 fn sweep(folder: &Scratch, options: &str) -> Run {

@@ -7,6 +7,8 @@ use std::hash::Hasher;
 use xsim_network::text::canonical_name;
 use xsim_options::summary::{Role, Summary};
 
+/// A sweep's table of all the runs in its folder.
+pub const CSV: &str = "results.csv";
 /// The extension under which a sweep keeps the record of a run that failed.
 pub const FAILED: &str = "failed";
 
@@ -50,17 +52,13 @@ impl Record {
             .map_or_else(|| words.concat().join(" "), |origin| origin.command.clone())
     }
 
-    /// Names the network in a way that does not change with the rank count.
+    /// Names the network, if possible in a way that does not change with the rank count.
     pub fn label(&self) -> String {
-        self.sweep.as_ref().map_or_else(
-            || {
-                self.summary
-                    .network_name
-                    .clone()
-                    .unwrap_or_else(|| without_outer_size(&self.summary.network))
-            },
-            |origin| origin.label.clone(),
-        )
+        let summary = &self.summary;
+        let label = (self.sweep.as_ref().map(|origin| &origin.label))
+            .or(summary.network_name.as_ref())
+            .or(summary.setup.as_ref().map(|setup| &setup.network));
+        label.unwrap_or(&summary.network).clone()
     }
 
     /// Why the run's figures are not those of the whole program, if they are not.
@@ -107,23 +105,4 @@ impl Record {
 pub fn setting_name(key: &str) -> String {
     let key = canonical_name(key);
     key.strip_prefix("1.").unwrap_or(&key).to_owned()
-}
-
-fn without_outer_size(network: &str) -> String {
-    let (outer, inner) = network.split_at(network.find('+').unwrap_or(network.len()));
-    let Some((kind, keys)) = outer.split_once(':') else {
-        return network.to_owned();
-    };
-    let is_size = |key: &&str| key.starts_with("size=") || key.starts_with("dims=");
-    let kept: Vec<_> = keys.split(',').filter(|key| !is_size(key)).collect();
-    format!("{kind}:{}{inner}", kept.join(","))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn only_the_outermost_size_leaves_a_label() {
-        let label = super::without_outer_size("torus:dims=4x4,latency=1us+star:size=2,latency=1ns");
-        assert_eq!(label, "torus:latency=1us+star:size=2,latency=1ns");
-    }
 }

@@ -9,6 +9,8 @@ pub enum Unit {
     Number,
     /// Ranks and the like, which users double.
     Doubling,
+    /// How many times as much.
+    Factor,
     Fraction,
     Seconds,
     Bytes,
@@ -19,8 +21,11 @@ impl Unit {
     pub fn show(self, value: f64) -> String {
         let scales: &[(f64, &str)] = match self {
             Unit::Doubling if value >= 1.0 && value.fract() == 0.0 => return count(value as u64),
+            Unit::Factor if value != 0.0 => return Unit::Doubling.show(value) + "x",
             Unit::Fraction => &[(0.01, "%")],
-            Unit::Number | Unit::Doubling => &[(1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, "")],
+            Unit::Number | Unit::Doubling | Unit::Factor => {
+                &[(1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, "")]
+            }
             Unit::Seconds => &[
                 (1.0, " s"),
                 (1e-3, " ms"),
@@ -86,7 +91,7 @@ impl Axis {
         let logarithmic = self.logarithmic && low > 0.0 && low.is_finite();
         let ticks = match self.unit {
             _ if !logarithmic => linear_ticks(high),
-            Unit::Doubling => power_ticks(2.0, &[1.0], low, high),
+            Unit::Doubling | Unit::Factor => power_ticks(2.0, &[1.0], low, high),
             _ if high / low < 300.0 => power_ticks(10.0, &[1.0, 2.0, 5.0], low, high),
             _ => power_ticks(10.0, &[1.0], low, high),
         };

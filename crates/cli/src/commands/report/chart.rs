@@ -1,6 +1,7 @@
 //! Line charts as SVG.
 
 use super::axis::Axis;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -33,11 +34,18 @@ pub fn colour(index: usize) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
+/// Whether a file that starts so is one of these charts.
+pub fn is_chart(start: &str) -> bool {
+    start.starts_with(&format!("<svg width=\"{WIDTH}\" height="))
+}
+
 pub struct Chart {
     pub title: String,
     x: Axis,
     y: Axis,
     series: Vec<(String, Vec<(f64, f64)>)>,
+    /// Dashed lines that the series would follow at best.
+    ideals: Vec<Vec<(f64, f64)>>,
     is_comparison: bool,
 }
 
@@ -57,6 +65,7 @@ impl Chart {
             x,
             y,
             series: Vec::new(),
+            ideals: Vec::new(),
             is_comparison: false,
         }
     }
@@ -78,6 +87,14 @@ impl Chart {
         self.series.push((printable(name), points));
     }
 
+    pub fn add_ideal(&mut self, points: impl IntoIterator<Item = (f64, f64)>) {
+        let points = Vec::from_iter(points);
+        if !points.is_empty() && !self.ideals.iter().any(|it| it.starts_with(&points)) {
+            self.ideals.retain(|shorter| !points.starts_with(shorter));
+            self.ideals.push(points);
+        }
+    }
+
     fn points(&self) -> impl Iterator<Item = &(f64, f64)> + Clone {
         self.series.iter().flat_map(|(_, points)| points)
     }
@@ -89,7 +106,12 @@ impl Chart {
     /// The lines of text under the plot. The first of each name has its series' index.
     fn legend(&self) -> Vec<(Option<usize>, String)> {
         let mut lines = Vec::new();
-        for (index, (name, _)) in self.series.iter().enumerate() {
+        let drawn = self
+            .series
+            .iter()
+            .enumerate()
+            .filter(|it| !it.1.1.is_empty());
+        for (index, (name, _)) in drawn {
             let characters: Vec<_> = name.chars().collect();
             let pieces = characters.chunks(LEGEND_CHARACTERS).take(3).enumerate();
             lines.extend(
@@ -108,14 +130,16 @@ impl Chart {
 
     fn draw(&self, svg: &mut String) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
         let legend = self.legend();
-        let height = PLOT_HEIGHT + LEGEND_LINE as u32 * legend.len() as u32 + 6;
+        let lines = legend.len() + usize::from(!self.ideals.is_empty());
+        let height = PLOT_HEIGHT + LEGEND_LINE as u32 * lines as u32 + 6;
         let whole = SVGBackend::with_string(svg, (WIDTH, height)).into_drawing_area();
         whole.fill(&WHITE)?;
         let (above, below) = whole.split_vertically(PLOT_HEIGHT);
         let shared = self.points().filter(|_| self.is_comparison);
         let shared = shared.flat_map(|point| [point.0, point.1]);
         let x = (self.x).fit(self.points().map(|point| point.0).chain(shared.clone()));
-        let y = (self.y).fit(self.points().map(|point| point.1).chain(shared));
+        let heights = self.points().chain(self.ideals.iter().flatten());
+        let y = (self.y).fit(heights.map(|point| point.1).chain(shared));
         let std::ops::Range { start, end } = x.range();
         let mut plot = ChartBuilder::on(&above)
             .caption(printable(&self.title), font(18))
@@ -146,6 +170,10 @@ impl Chart {
                 PathElement::new([(2.0 * start, start), (end, end / 2.0)], INK.mix(0.25)),
             ])?;
         }
+        let faint = INK.mix(0.6).stroke_width(2);
+        for ideal in &self.ideals {
+            plot.draw_series([DashedPathElement::new(ideal.clone(), 6, 5, faint)])?;
+        }
         for (index, (_, points)) in self.series.iter().enumerate() {
             if !self.is_comparison {
                 plot.draw_series([PathElement::new(points.clone(), style(index))])?;
@@ -159,6 +187,16 @@ impl Chart {
             }
         }
         let text_style = font(14).pos(Pos::new(HPos::Left, VPos::Center));
+        if !self.ideals.is_empty() {
+            let middle = LEGEND_LINE * legend.len() as i32 + LEGEND_LINE / 2;
+            below.draw(&DashedPathElement::new(
+                [(24, middle), (52, middle)],
+                6,
+                5,
+                faint,
+            ))?;
+            below.draw_text("ideal", &text_style, (56, middle))?;
+        }
         for (line, (series, text)) in (0..).zip(legend) {
             let middle = LEGEND_LINE * line + LEGEND_LINE / 2;
             if let Some(index) = series {

@@ -6,13 +6,35 @@ use super::page::{Page, distinguishing, group_by, table};
 use crate::output::{count, percent, seconds};
 use maud::{Markup, html};
 use serde::Deserialize;
+use xsim_network::traffic::Unsettled;
 
 /// The document of `xsim traffic`.
 #[derive(Deserialize)]
 pub struct Traffic {
     network: String,
     pattern: String,
+    #[serde(default)]
+    seed: u64,
+    #[serde(default)]
+    warmup_seconds: f64,
+    #[serde(default)]
+    duration_seconds: f64,
     runs: Vec<Load>,
+}
+
+impl Traffic {
+    /// Its curve. How it was measured is named only where runs of one experiment differ in it.
+    fn curve(&self, all: &[Traffic]) -> String {
+        let experiment = |it: &Traffic| format!("{},{}", it.network, it.pattern);
+        let twins = Vec::from_iter(all.iter().filter(|it| experiment(it) == experiment(self)));
+        let aspects: [fn(&Traffic) -> String; 3] = [
+            |it| format!(",seed {}", it.seed),
+            |it| format!(",warm-up {}", seconds(it.warmup_seconds)),
+            |it| format!(",duration {}", seconds(it.duration_seconds)),
+        ];
+        let differing = (aspects.iter()).filter(|it| twins.iter().any(|twin| it(twin) != it(self)));
+        experiment(self) + &String::from_iter(differing.map(|aspect| aspect(self)))
+    }
 }
 
 #[derive(Deserialize)]
@@ -22,6 +44,8 @@ struct Load {
     mean_latency_seconds: Option<f64>,
     p99_latency_seconds: Option<f64>,
     packets_delivered: u64,
+    #[serde(default)]
+    unsettled: Option<Unsettled>,
     #[serde(flatten)]
     usage: Usage,
 }
@@ -41,9 +65,7 @@ struct Sample {
 }
 
 pub fn add_traffic(page: &mut Page, documents: &[Traffic]) {
-    let experiments = group_by(documents, |traffic| {
-        format!("{},{}", traffic.network, traffic.pattern)
-    });
+    let experiments = group_by(documents, |traffic| traffic.curve(documents));
     let names = distinguishing(experiments.iter().map(|experiment| experiment.0.as_str()));
     let loads = experiments.iter().map(|(_, parts)| {
         let mut loads: Vec<_> = parts.iter().flat_map(|traffic| &traffic.runs).collect();
@@ -84,6 +106,16 @@ pub fn add_traffic(page: &mut Page, documents: &[Traffic]) {
         ),
     ]);
     let body = html! {
+        @for (name, loads) in &curves {
+            @for (cause, loads) in group_by(loads, |run| run.unsettled) {
+                @if let Some(cause) = cause {
+                    p.warning {
+                        b { (name) } " had not settled at a load of "
+                        (Vec::from_iter(loads.iter().map(|run| percent(run.load))).join(", ")) ": " (cause) "."
+                    }
+                }
+            }
+        }
         (charts)
         @for (index, ((_, parts), (_, loads))) in experiments.iter().zip(&curves).enumerate() {
             details open[index == 0] {

@@ -1,9 +1,9 @@
 //! One run in full: its calls, its messages' sizes, and who sent to whom.
 
 use super::axis::Unit;
-use super::congestion;
 use super::page::{Page, table};
-use crate::output::{count, percent, seconds};
+use super::{congestion, explanation};
+use crate::output::{count, counted, percent, seconds};
 use indicatif::HumanBytes;
 use maud::{Markup, Render, html};
 use std::fmt::Write;
@@ -20,6 +20,11 @@ pub fn of(page: &mut Page, summary: &Summary) -> Markup {
             (summary.network) ". Simulated in " (seconds(summary.wall_seconds)) " and "
             (HumanBytes(summary.peak_memory_bytes).to_string()) "."
         }
+        @if let Some(placement) = placement(summary) { p.note { (placement) } }
+        @if let Some(partial) = summary.partial.as_ref().filter(|it| it.counted_ranks < summary.ranks) {
+            p.note { "These figures cover " (count(partial.counted_ranks)) " of the ranks." }
+        }
+        (explanation::of_run(page, summary))
         .columns {
             div {
                 h3 { "Time of a rank" }
@@ -42,6 +47,12 @@ pub fn of(page: &mut Page, summary: &Summary) -> Markup {
         }
         @if let Some(measured) = &summary.congestion { (congestion::of_program(page, measured)) }
     }
+}
+
+fn placement(summary: &Summary) -> Option<String> {
+    let (map, nodes) = (summary.map.as_ref()?, counted(summary.nodes?, "node"));
+    let most = counted(summary.ppn?, "rank");
+    Some(format!("Placement: {map}, on {nodes} of up to {most}."))
 }
 
 fn calls(summary: &Summary) -> Markup {

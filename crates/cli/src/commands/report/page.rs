@@ -2,9 +2,16 @@
 
 use super::chart::Chart;
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
+use std::collections::HashMap;
+use std::hash::Hash;
 
 /// The page runs no script and fetches nothing, whatever its inputs held.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
+
+/// Whether a file that starts so is a report.
+pub fn is_report(start: &str) -> bool {
+    start.starts_with("<!DOCTYPE html>") && start.contains(POLICY)
+}
 
 #[derive(Default)]
 pub struct Page {
@@ -51,11 +58,12 @@ impl Page {
                 }
             }
         };
-        page.into_string()
+        (page.into_string()).replace(|c: char| c.is_control() && c != '\n', " ")
     }
 }
 
-/// The first `text_columns` columns hold text, and the others numbers.
+/// The first `text_columns` columns hold text, and the others numbers. On a narrow screen, a wide
+/// table's rows become blocks in which each cell is named.
 pub fn table<const N: usize, Cell: Render>(
     text_columns: usize,
     heading: [&str; N],
@@ -63,10 +71,10 @@ pub fn table<const N: usize, Cell: Render>(
 ) -> Markup {
     html! {
         .scrolls {
-            table {
-                tr { @for (column, name) in heading.iter().enumerate() { th.text[column < text_columns] { (name) } } }
+            table.wide[N > 3] {
+                tr.heading { @for (column, name) in heading.iter().enumerate() { th.text[column < text_columns] { (name) } } }
                 @for row in rows {
-                    tr { @for (column, cell) in row.iter().enumerate() { td.text[column < text_columns] { (cell) } } }
+                    tr { @for (column, cell) in row.iter().enumerate() { td.text[column < text_columns] data-name=[(N > 3).then(|| heading[column])] { (cell) } } }
                 }
             }
         }
@@ -74,17 +82,18 @@ pub fn table<const N: usize, Cell: Render>(
 }
 
 /// Splits `items` by `key`, in the order of first appearance.
-pub fn group_by<T, K: PartialEq>(
+pub fn group_by<T, K: Clone + Eq + Hash>(
     items: impl IntoIterator<Item = T>,
     key: impl Fn(&T) -> K,
 ) -> Vec<(K, Vec<T>)> {
     let mut groups: Vec<(K, Vec<T>)> = Vec::new();
+    let mut indices = HashMap::new();
     for item in items {
-        let key = key(&item);
-        match groups.iter_mut().find(|(other, _)| *other == key) {
-            Some((_, members)) => members.push(item),
-            None => groups.push((key, vec![item])),
-        }
+        let index = indices.entry(key(&item)).or_insert_with_key(|key| {
+            groups.push((key.clone(), Vec::new()));
+            groups.len() - 1
+        });
+        groups[*index].1.push(item);
     }
     groups
 }

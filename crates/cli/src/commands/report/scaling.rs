@@ -1,133 +1,73 @@
-//! A program's runs side by side: curves, what they say, and where the time went.
+//! A program's runs side by side: curves, what they say, and the runs that failed.
 
+use super::aspects::Aspects;
 use super::axis::{Axis, Unit};
-use super::chart::{Chart, colour};
-use super::detail;
+use super::chart::Chart;
 use super::page::{Page, group_by, table};
-use crate::failure::{Failure, Result};
-use crate::output::{count, percent, seconds};
-use crate::record::Record;
-use maud::{Markup, Render, html};
-use xsim_network::units::{parse_bandwidth, parse_size, parse_time};
+use super::series::{self, Plot, Run, Series};
+use super::speedup::{Scaling, Speedup};
+use super::{breakdown, detail, explanation};
+use crate::failure::Result;
+use crate::output::{count, counted, percent, seconds};
+use crate::record::{Record, setting_name};
+use maud::{Markup, html};
 
-/// Calls with a colour of their own; the rest share one.
-const NAMED_CALLS: usize = 7;
-const COMPUTE_COLOUR: &str = "#c9ced4";
-
-/// A run, and its place on a curve.
-struct Point<'a> {
-    record: &'a Record,
-    /// Tells the run from the others at its rank count.
-    name: String,
-    curve: String,
-    x: f64,
-    unit: Unit,
+#[derive(clap::Args)]
+pub struct View {
+    /// Plot only against this setting, option or key of the network or the label
+    #[arg(long, value_name = "KEY")]
+    across: Option<String>,
+    /// Whether the problem grows with the ranks [default: judged from the compute time of a rank]
+    #[arg(long, value_name = "KIND", ignore_case = true)]
+    scaling: Option<Scaling>,
+    /// Join runs that differ in these: build, arguments, label, network, an option or a key
+    #[arg(long, value_name = "KEY,...", value_delimiter = ',')]
+    ignore: Vec<String>,
 }
 
-/// Takes `key=value` out of a label, and reads the value.
-fn take_setting(label: &str, key: &str) -> Option<(String, f64, Unit)> {
-    let is_separator = |c: char| ",:+ ".contains(c);
-    let setting = format!("{key}=");
-    let mut starts = label.match_indices(&setting).map(|(at, _)| at);
-    let start = starts.find(|&at| label[..at].chars().next_back().is_none_or(is_separator))?;
-    let rest = &label[start + setting.len()..];
-    let (text, after) = rest.split_at(rest.find([',', '+']).unwrap_or(rest.len()));
-    let (value, unit) = (text
-        .trim()
-        .parse()
-        .ok()
-        .map(|number| (number, Unit::Doubling)))
-    .or_else(|| Some((parse_time(text).ok()?.seconds(), Unit::Seconds)))
-    .or_else(|| Some((parse_size(text).ok()? as f64, Unit::Bytes)))
-    .or_else(|| {
-        Some((
-            parse_bandwidth(text).ok()?.bytes_per_second() * 8.0,
-            Unit::BitsPerSecond,
-        ))
-    })?;
-    let remainder = match after.strip_prefix(',') {
-        Some(after) => [&label[..start], after].concat(),
-        None => [label[..start].trim_end_matches(is_separator), after].concat(),
-    };
-    Some((remainder, value, unit))
-}
-
-/// Leaves out the key that is plotted against, which may be part of a flag as well as of the label.
-fn settings(record: &Record, across: Option<&str>) -> String {
-    let cpu = record
-        .summary
-        .cpu
-        .map_or("off".to_owned(), |factor| factor.to_string());
-    let mut settings = vec![
-        format!("{} model", record.summary.model),
-        format!("cpu {cpu}"),
-    ];
-    let flags = record
-        .sweep
-        .iter()
-        .flat_map(|origin| origin.flags.split("--").skip(1));
-    let others = flags.filter(|flag| !flag.starts_with("cpu ") && !flag.starts_with("model "));
-    settings.extend(others.map(|flag| flag.trim().to_owned()));
-    let settings = settings.join(", ");
-    let rest = across.and_then(|key| take_setting(&settings, key));
-    rest.map_or(settings, |(rest, ..)| rest)
-}
-
-fn place<'a>(record: &'a Record, across: Option<&str>, with_settings: bool) -> Result<Point<'a>> {
-    let (label, ranks) = (record.label(), record.summary.ranks);
-    let (curve, x, unit) = match across {
-        None => (label.clone(), f64::from(ranks), Unit::Doubling),
-        Some(key) => {
-            let missing = || {
-                Failure::bad_input(format!(
-                    "--across {key}: there is no number {key}=... in \"{label}\""
-                ))
-            };
-            let (rest, value, unit) = take_setting(&label, key).ok_or_else(missing)?;
-            (format!("{rest}, {} ranks", count(ranks)), value, unit)
+impl View {
+    fn heading(&self, record: &Record) -> String {
+        let command = record.command();
+        match self.ignore.iter().any(|key| key == "arguments") {
+            true => command.split(' ').next().unwrap_or_default().to_owned(),
+            false => command,
         }
-    };
-    let qualify = |name| {
-        if with_settings {
-            format!("{name}; {}", settings(record, across))
-        } else {
-            name
-        }
-    };
-    Ok(Point {
-        record,
-        name: qualify(label),
-        curve: qualify(curve),
-        x,
-        unit,
-    })
+    }
+
+    /// In the order of their names.
+    fn runs<'a>(&self, records: &[&'a Record]) -> Vec<Run<'a>> {
+        let run = |(&record, mut aspects): (&&'a Record, Aspects)| {
+            (self.ignore.iter()).for_each(|key| aspects.ignore(&setting_name(key)));
+            Run { record, aspects }
+        };
+        let mut runs = Vec::from_iter(records.iter().zip(Aspects::of_all(records)).map(run));
+        runs.sort_by_cached_key(|run| series::order(&run.aspects));
+        runs
+    }
 }
 
-pub fn add(page: &mut Page, records: &[Record], across: Option<&str>) -> Result {
-    for (command, runs) in group_by(records, |record| record.command()) {
-        let shared = settings(runs[0], across);
-        let settings_differ = runs.iter().any(|run| settings(run, across) != shared);
-        let placed = runs.iter().map(|run| place(run, across, settings_differ));
-        let mut points = placed.collect::<Result<Vec<_>>>()?;
-        points.sort_by(|a, b| a.curve.cmp(&b.curve).then(a.x.total_cmp(&b.x)));
-        let x = Axis::logarithmic(across.unwrap_or("ranks"), points[0].unit);
+pub fn add(page: &mut Page, records: &[Record], view: &View) -> Result {
+    for (command, records) in group_by(records, |record| view.heading(record)) {
         // A run that failed stopped early, and would pass for a fast one.
-        let sound = points
-            .iter()
-            .filter(|point| point.record.summary.exit_status == 0);
-        let curves = group_by(sound, |point| point.curve.as_str());
-        let charts = page.charts(charts(&curves, &x).into_iter().filter(|_| points.len() > 1));
+        let (sound, failed): (Vec<_>, Vec<_>) = records.iter().partition(|it| it.error().is_none());
+        let runs = view.runs(&sound);
+        let aspects = Vec::from_iter(runs.iter().map(|run| &run.aspects));
+        let records = runs.iter().map(|run| run.record);
+        let named = Vec::from_iter(series::names(&aspects).into_iter().zip(records));
         let body = html! {
-            @if !settings_differ { p.note { (shared) } }
-            ul { @for (name, curve) in &curves { li { b { (name) } ": " (finding(curve, &x)) } } }
-            (charts)
-            h3 { "Where the time goes" }
-            (breakdown(&points))
-            h3 { "Each run" }
-            @for (index, point) in points.iter().enumerate() {
-                details open[index + 1 == points.len()] {
-                    summary { (count(point.record.summary.ranks)) " ranks on " (point.name) }
-                    (detail::of(page, &point.record.summary))
+            @if !runs.is_empty() { p.note { (series::shared(&aspects)) } }
+            (caveats(&runs))
+            @if !failed.is_empty() { (failures(page, failed)) }
+            @if !runs.is_empty() {
+                (plots(page, &runs, view)?)
+                h3 { "Where the time goes" }
+                (breakdown::by_call(&named))
+                h3 { "Each run" }
+                @for (index, (name, record)) in named.iter().enumerate() {
+                    details open[index + 1 == named.len()] {
+                        summary { (counted(record.summary.ranks, "rank")) " on " (name) }
+                        (detail::of(page, &record.summary))
+                    }
                 }
             }
         };
@@ -136,34 +76,117 @@ pub fn add(page: &mut Page, records: &[Record], across: Option<&str>) -> Result 
     Ok(())
 }
 
-type Curve<'a> = (&'a str, Vec<&'a Point<'a>>);
+fn caveats(runs: &[Run]) -> Markup {
+    let records = runs.iter().map(|run| run.record);
+    let unproven = records.filter(|it| it.summary.network_validated == Some(false));
+    let name = |it: &&Record| it.summary.network_name.clone().unwrap_or(it.label());
+    html! {
+        @for (network, _) in group_by(unproven, name) {
+            p.warning { "The network " (network) " has not been validated against a real machine." }
+        }
+    }
+}
 
-fn charts(curves: &[Curve], x: &Axis) -> [Chart; 4] {
+fn failures(page: &mut Page, mut failed: Vec<&Record>) -> Markup {
+    let name = |record: &Record| {
+        let flags = record.sweep.as_ref().map(|origin| origin.flags.clone());
+        let flags = flags.unwrap_or_else(|| record.summary.settings.join(" "));
+        format!("{} {flags}", record.label()).trim().to_owned()
+    };
+    failed.sort_by_cached_key(|record| (name(record), record.summary.ranks));
+    let is_measured = |record: &Record| !record.summary.calls.is_empty();
+    let row = |record: &&Record| {
+        let reached = is_measured(record).then_some(record.summary.simulated_seconds);
+        [
+            name(record),
+            record.error().unwrap_or_default(),
+            count(record.summary.ranks),
+            reached.map_or("-".to_owned(), seconds),
+        ]
+    };
+    html! {
+        .warning {
+            h3 { "Failed runs" }
+            p { (counted(failed.len() as u64, "run")) " failed. The charts leave failed runs out." }
+            (table(2, ["network", "cause", "ranks", "stopped at"], failed.iter().map(row)))
+            @for record in failed.iter().filter(|record| is_measured(record)) {
+                details {
+                    summary { "Until it failed: " (counted(record.summary.ranks, "rank")) " on " (name(record)) }
+                    (detail::of(page, &record.summary))
+                }
+            }
+        }
+    }
+}
+
+fn plots(page: &mut Page, runs: &[Run], view: &View) -> Result<Markup> {
+    if let Some(key) = view.across.as_ref().filter(|key| *key != "ranks") {
+        return Ok(plot(page, &Plot::against(runs, key)?, None));
+    }
+    let by_ranks = Plot::against_ranks(runs);
+    let others = match view.across {
+        None => Plot::against_choices(runs),
+        Some(_) => Vec::new(),
+    };
+    let speedup = Speedup::new(&by_ranks, view.scaling);
+    Ok(html! {
+        @if by_ranks.has_curve() || others.is_empty() {
+            @if !others.is_empty() { h3 { "Against ranks" } }
+            (plot(page, &by_ranks, Some(&speedup)))
+        }
+        @for other in &others {
+            h3 { "Against " (other.x.title) }
+            (plot(page, other, None))
+        }
+    })
+}
+
+fn plot(page: &mut Page, plot: &Plot, speedup: Option<&Speedup>) -> Markup {
+    let mut charts = charts(plot);
+    charts.splice(1..1, speedup.into_iter().flat_map(|it| it.charts(&plot.x)));
+    let summaries = plot.series.iter().map(|series| {
+        let points = series.points.iter().map(|it| (it.0, &it.1.summary));
+        (series.name.as_str(), Vec::from_iter(points))
+    });
+    charts.extend(explanation::charts(&plot.x, &Vec::from_iter(summaries)));
+    let points = || plot.series.iter().flat_map(|series| &series.points);
+    let is_spread = points().any(|point| point.0 != plot.series[0].points[0].0);
+    html! {
+        ul {
+            @for (index, series) in plot.series.iter().enumerate() {
+                li {
+                    b { (series.name) } ": " (finding(series, &plot.x))
+                    @if let Some(finding) = speedup.and_then(|it| it.finding(index)) { " " (finding) }
+                }
+            }
+        }
+        @if plot.has_repeats { p.note { "Where the same run was made more than once, the fastest stands for it." } }
+        @if is_spread { (page.charts(charts)) }
+        @else if plot.series.len() > 1 { h3 { "Side by side" } (breakdown::side_by_side(&plot.series)) }
+        @if let Some(speedup) = speedup { (speedup.html()) }
+    }
+}
+
+fn charts(plot: &Plot) -> Vec<Chart> {
     let chart = |title, y, value: fn(&Record) -> Option<f64>| {
-        let mut chart = Chart::new(title, x.clone(), y);
-        for (name, points) in curves {
+        let mut chart = Chart::new(title, plot.x.clone(), y);
+        for Series { name, points } in &plot.series {
             chart.add(
                 name,
-                points
-                    .iter()
-                    .filter_map(|point| Some((point.x, value(point.record)?))),
+                points.iter().filter_map(|it| Some((it.0, value(it.1)?))),
             );
         }
         chart
     };
     let time = |title| Axis::logarithmic(title, Unit::Seconds);
-    [
+    let share = Axis::linear("share of the mean rank's time", Unit::Fraction);
+    vec![
         chart("Simulated time", time("simulated time"), |run| {
             Some(run.summary.simulated_seconds)
         }),
-        chart(
-            "Time in MPI",
-            Axis::linear("share of the mean rank's time", Unit::Fraction),
-            |run| {
-                run.mpi_share()
-                    .filter(|_| run.summary.compute.max_seconds > 0.0)
-            },
-        ),
+        chart("Time in MPI", share, |run| {
+            (run.mpi_share()).filter(|_| run.summary.compute.max_seconds > 0.0)
+        }),
         chart("Mean message latency", time("send to last byte"), |run| {
             (run.summary.messages > 0).then_some(run.summary.mean_latency_seconds)
         }),
@@ -174,119 +197,28 @@ fn charts(curves: &[Curve], x: &Axis) -> [Chart; 4] {
 }
 
 /// Where a curve is lowest, and what holds its last point back.
-fn finding(curve: &[&Point], x: &Axis) -> String {
-    let time = |point: &Point| point.record.summary.simulated_seconds;
-    let at = |point: &Point| match x.unit {
-        Unit::Doubling if x.title.ends_with('s') => format!("{} {}", x.unit.show(point.x), x.title),
-        unit => format!("{} {}", x.title, unit.show(point.x)),
+fn finding(series: &Series, x: &Axis) -> String {
+    let time = |point: &(f64, &Record)| point.1.summary.simulated_seconds;
+    let at = |point: &(f64, &Record)| match &x.title[..] {
+        "ranks" => counted(point.0 as u64, "rank"),
+        key => format!("{key} {}", x.unit.show(point.0)),
     };
-    let last = curve[curve.len() - 1];
-    let fastest = curve
+    let last = &series.points[series.points.len() - 1];
+    let fastest = series
+        .points
         .iter()
-        .min_by(|a, b| time(a).total_cmp(&time(b)))
-        .unwrap_or(&last);
-    let mut text = match curve.len() {
-        1 => String::new(),
-        _ => format!("Fastest at {} ({}). ", at(fastest), seconds(time(fastest))),
+        .min_by(|a, b| time(a).total_cmp(&time(b)));
+    let mut text = match fastest.filter(|_| series.points.len() > 1) {
+        Some(fastest) => format!("Fastest at {} ({}). ", at(fastest), seconds(time(fastest))),
+        None => String::new(),
     };
     text += &format!("At {} it takes {}", at(last), seconds(time(last)));
-    if let (Some(share), Some(call)) = (last.record.mpi_share(), last.record.summary.calls.first())
-    {
-        text += &format!(
-            ", {} in MPI; the costliest call is {}",
-            percent(share),
-            call.name
-        );
+    if let Some(verdict) = explanation::verdict(&last.1.summary) {
+        return format!("{text}. {verdict}");
+    }
+    if let (Some(share), Some(call)) = (last.1.mpi_share(), last.1.summary.calls.first()) {
+        let (share, call) = (percent(share), &call.name);
+        text += &format!(", {share} in MPI; the costliest call is {call}");
     }
     text + "."
-}
-
-/// The calls that take the largest share of any run.
-fn costliest_calls<'a>(points: &[Point<'a>]) -> Vec<&'a str> {
-    let mut shares = Vec::new();
-    for summary in points.iter().map(|point| &point.record.summary) {
-        let costly = summary
-            .calls
-            .iter()
-            .filter(|call| call.time.mean_seconds > 0.0);
-        shares.extend(costly.map(|call| {
-            (
-                call.name.as_str(),
-                call.time.mean_seconds / summary.simulated_seconds,
-            )
-        }));
-    }
-    shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-    group_by(shares, |share| share.0)
-        .into_iter()
-        .map(|(name, _)| name)
-        .take(NAMED_CALLS)
-        .collect()
-}
-
-fn breakdown(points: &[Point]) -> Markup {
-    let calls = costliest_calls(points);
-    let names = [&["compute"], calls.as_slice(), &["other calls"]].concat();
-    let colours: Vec<_> = [COMPUTE_COLOUR.to_owned()]
-        .into_iter()
-        .chain((0..=calls.len()).map(colour))
-        .collect();
-    let bar = |record: &Record| {
-        let mut times = vec![0.0; names.len()];
-        times[0] = record.summary.compute.mean_seconds;
-        for call in &record.summary.calls {
-            times[1 + calls
-                .iter()
-                .position(|&name| name == call.name)
-                .unwrap_or(calls.len())] += call.time.mean_seconds;
-        }
-        let total: f64 = times.iter().sum();
-        html! {
-            .bar {
-                @for ((name, colour), time) in names.iter().zip(&colours).zip(times).filter(|part| part.1 > 0.0) {
-                    span style={ "background:" (colour) ";width:" (percent(time / total)) }
-                        title={ (name) ": " (seconds(time)) ", " (percent(time / total)) } {}
-                }
-            }
-        }
-    };
-    let row = |point: &Point| {
-        let summary = &point.record.summary;
-        [
-            html! { (point.name) @if summary.exit_status != 0 { b { " (failed with status " (summary.exit_status) ")" } } },
-            count(summary.ranks).render(),
-            seconds(summary.simulated_seconds).render(),
-            bar(point.record),
-            count(summary.messages).render(),
-            Unit::Bytes.show(summary.bytes as f64).render(),
-        ]
-    };
-    html! {
-        p { @for (name, colour) in names.iter().zip(&colours) { span.key { i style={ "background:" (colour) } {} (name) } } }
-        (table(1, ["network", "ranks", "simulated", "the mean rank's time", "messages", "volume"], points.iter().map(row)))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_setting_is_taken_from_a_label() {
-        let spec = "mesh:latency=2us,bandwidth=1Kbps+star:latency=1ns";
-        let taken = |label, key| {
-            take_setting(label, key)
-                .map(|(rest, value, unit)| format!("{rest}|{}", unit.show(value)))
-        };
-        assert_eq!(
-            taken(spec, "latency").unwrap(),
-            "mesh:bandwidth=1Kbps+star:latency=1ns|2 µs"
-        );
-        assert_eq!(
-            taken(spec, "bandwidth").unwrap(),
-            "mesh:latency=2us+star:latency=1ns|1 Kbps"
-        );
-        assert_eq!(taken("tree, cores=16", "cores").unwrap(), "tree|16");
-        assert_eq!(taken(spec, "width"), None);
-    }
 }

@@ -2,10 +2,14 @@
 
 use super::axis::{Axis, Unit};
 use super::chart::Chart;
+use super::fitted::{most_shared, specifications};
 use super::page::{Page, distinguishing, group_by, table};
-use crate::output::{count, percent, seconds};
+use crate::output::{count, counted, percent, seconds};
 use maud::html;
 use serde::Deserialize;
+
+/// Runs whose times differ by more than this factor are each drawn to their own scale.
+const MOST_STRETCH: f64 = 4.0;
 
 #[derive(Deserialize)]
 pub struct Tasks {
@@ -13,6 +17,14 @@ pub struct Tasks {
     settings: String,
     network: String,
     length: String,
+    #[serde(default)]
+    length_digest: Option<String>,
+    #[serde(default)]
+    task_cores: Option<u32>,
+    #[serde(default)]
+    task_bytes: Option<u64>,
+    #[serde(default)]
+    seed: u64,
     nodes: u32,
     total_cores: u64,
     tasks: u64,
@@ -31,33 +43,74 @@ struct Sample {
 }
 
 impl Tasks {
-    /// What stays the same as the machine grows.
     fn workload(&self) -> String {
         let cores = self.total_cores / u64::from(self.nodes.max(1));
-        format!(
-            "{},tasks of {},{cores} cores a node",
-            self.scheduler, self.length
-        )
+        let node = counted(cores, "core");
+        format!("{},tasks of {},{node} a node", self.scheduler, self.length)
     }
 
-    /// Its curve. Defaults follow the node count, so they part curves only where runs would collide.
-    fn curve(&self, all: &[&Tasks]) -> String {
-        let collides =
-            |other: &&&Tasks| other.nodes == self.nodes && other.workload() == self.workload();
-        let twins: Vec<_> = all.iter().filter(collides).collect();
-        let mut parts = vec![self.workload()];
-        let aspects: [fn(&Tasks) -> String; 3] = [
-            |run| run.settings.replace(" --", ",--"),
-            |run| format!("{} tasks a core", run.tasks as f64 / run.total_cores as f64),
-            |run| run.network.clone(),
+    /// What else was chosen, apart from the network and the number of tasks.
+    fn details(&self) -> Vec<String> {
+        let settings = self.settings.replace(" --", ",--");
+        let extras = [
+            (self.task_cores).map(|cores| format!("{} a task", counted(cores, "core"))),
+            (self.task_bytes).map(|bytes| format!("{bytes} B a task")),
+            (self.length_digest.as_ref()).map(|digest| format!("file {digest:.6}")),
+            Some(format!("seed {}", self.seed)),
         ];
-        for aspect in aspects {
-            if twins.iter().any(|twin| aspect(twin) != aspect(self)) {
-                parts.push(aspect(self));
-            }
-        }
-        parts.join(",")
+        let settings = settings.split(',').map(str::to_owned);
+        settings.chain(extras.into_iter().flatten()).collect()
     }
+}
+
+/// For each run, all that was chosen but its nodes, without what its scheduler's runs all share.
+fn curves(runs: &[&Tasks]) -> Vec<String> {
+    let readings = |read: fn(&Tasks) -> Vec<String>| {
+        most_shared(&Vec::from_iter(runs.iter().map(|run| read(run))))
+    };
+    let networks = readings(|run| specifications(&run.network, run.nodes));
+    let amounts = readings(|run| {
+        let share = run.tasks as f64 / run.total_cores as f64;
+        vec![format!("{share} tasks a core"), counted(run.tasks, "task")]
+    });
+    let parts = (runs.iter().zip(networks).zip(amounts)).map(|((run, network), amount)| {
+        let network = network.split(',').map(str::to_owned);
+        Vec::from_iter(run.details().into_iter().chain([amount]).chain(network))
+    });
+    let parts = Vec::from_iter(runs.iter().zip(parts));
+    let curve = |(run, own): &(&&Tasks, Vec<String>)| {
+        let alike = parts.iter().filter(|it| it.0.scheduler == run.scheduler);
+        let differing = own
+            .iter()
+            .filter(|part| alike.clone().any(|it| !it.1.contains(part)));
+        run.workload() + &String::from_iter(differing.map(|part| format!(",{part}")))
+    };
+    parts.iter().map(curve).collect()
+}
+
+/// On one axis of time, a run much shorter than the longest would be a line along its edge.
+fn use_over_time(runs: &[&Tasks], names: &[String]) -> Chart {
+    let times = || runs.iter().map(|run| run.simulated_seconds);
+    let longest = times().fold(0.0, f64::max);
+    let is_relative = times().any(|time| time > 0.0 && time * MOST_STRETCH < longest);
+    let x = match is_relative {
+        true => Axis::linear("share of each run's own time", Unit::Fraction),
+        false => Axis::linear("simulated time", Unit::Seconds),
+    };
+    let y = Axis::linear("busy cores", Unit::Fraction);
+    let mut chart = Chart::new("Use over time", x, y);
+    for (name, run) in names.iter().zip(runs) {
+        let (name, unit) = match is_relative {
+            true => (
+                format!("{name} ({})", seconds(run.simulated_seconds)),
+                run.simulated_seconds,
+            ),
+            false => (name.clone(), 1.0),
+        };
+        let samples = run.over_time.iter();
+        chart.add(&name, samples.map(|it| (it.seconds / unit, it.utilization)));
+    }
+    chart
 }
 
 pub fn add(page: &mut Page, runs: &[Tasks]) {
@@ -66,26 +119,15 @@ pub fn add(page: &mut Page, runs: &[Tasks]) {
     }
     let mut runs: Vec<_> = runs.iter().collect();
     runs.sort_by_key(|run| (run.workload(), run.nodes));
-    let descriptions: Vec<_> = runs
-        .iter()
-        .map(|run| format!("{},{} nodes", run.curve(&runs), run.nodes))
-        .collect();
+    let curves = curves(&runs);
+    let describe =
+        |(curve, run): (&String, &&Tasks)| format!("{curve},{}", counted(run.nodes, "node"));
+    let descriptions = Vec::from_iter(curves.iter().zip(&runs).map(describe));
     let names = distinguishing(descriptions.iter().map(String::as_str));
-    let mut busy = Chart::new(
-        "Use over time",
-        Axis::linear("simulated time", Unit::Seconds),
-        Axis::linear("busy cores", Unit::Fraction),
-    );
-    for (name, run) in names.iter().zip(&runs) {
-        busy.add(
-            name,
-            run.over_time
-                .iter()
-                .map(|sample| (sample.seconds, sample.utilization)),
-        );
-    }
-    let scaling = scaling_charts(&runs).into_iter().filter(|_| runs.len() > 1);
-    let charts = page.charts(scaling.chain([busy]));
+    let scaling = scaling_charts(&runs, &curves)
+        .into_iter()
+        .filter(|_| runs.len() > 1);
+    let charts = page.charts(scaling.chain([use_over_time(&runs, &names)]));
     let row = |(name, run): (&String, &&Tasks)| {
         [
             name.clone(),
@@ -113,8 +155,8 @@ pub fn add(page: &mut Page, runs: &[Tasks]) {
     page.section("Task scheduling", html! { (charts) (table) });
 }
 
-fn scaling_charts(runs: &[&Tasks]) -> [Chart; 4] {
-    let curves = group_by(runs, |run| run.curve(runs));
+fn scaling_charts(runs: &[&Tasks], curves: &[String]) -> [Chart; 4] {
+    let curves = group_by(curves.iter().zip(runs), |it| it.0);
     let names = distinguishing(curves.iter().map(|curve| curve.0.as_str()));
     let chart = |title, y, value: fn(&Tasks) -> Option<f64>| {
         let mut chart = Chart::new(title, Axis::logarithmic("nodes", Unit::Doubling), y);
@@ -122,7 +164,7 @@ fn scaling_charts(runs: &[&Tasks]) -> [Chart; 4] {
             chart.add(
                 name,
                 runs.iter()
-                    .filter_map(|run| Some((run.nodes.into(), value(run)?))),
+                    .filter_map(|(_, run)| Some((run.nodes.into(), value(run)?))),
             );
         }
         chart

@@ -14,10 +14,11 @@ use crate::launch::Processes;
 use crate::library_flags::LibraryFlags;
 use crate::mpi::Mpi;
 use crate::output::{Format, counted, printable, progress_bar};
+use crate::record::CSV;
 use crate::repeat::Repeat;
 use case::{Case, Digests};
 use grid::{Grid, Machine};
-use results::{CSV, Row, Sheet};
+use results::{Row, Sheet};
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::fs::File;
@@ -99,7 +100,6 @@ pub fn run(arguments: Arguments) -> Result {
 }
 
 /// Whether a command that takes the options of one run is asked for a folder of runs instead.
-#[allow(dead_code)]
 pub fn is_wanted(keeping: &Keeping, flags: &LibraryFlags<true>) -> Result<bool> {
     match keeping.out {
         None if Grid::given_in(flags).machines(&[])?.len() > 1 => Err(Failure::bad_input(
@@ -110,7 +110,6 @@ pub fn is_wanted(keeping: &Keeping, flags: &LibraryFlags<true>) -> Result<bool> 
 }
 
 /// Runs `subject` on each machine that the lists in `flags` make.
-#[allow(dead_code)]
 pub fn run_subject(keeping: &Keeping, flags: &LibraryFlags<true>, subject: Subject) -> Result {
     let machines = Grid::given_in(flags).machines(&keeping.labels)?;
     let common = flags.for_sweep(subject.ranks)?;

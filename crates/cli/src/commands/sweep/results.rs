@@ -3,12 +3,11 @@
 use crate::failure::{Failure, Result};
 use crate::files;
 use crate::output::{Table, count, percent, printable, seconds};
-use crate::record::{FAILED, Record};
+use crate::record::{CSV, FAILED, Record};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub const CSV: &str = "results.csv";
 /// The columns that every release has written. Later ones follow them.
 const FIRST_COLUMNS: &str = "ranks,label,status,simulated_seconds,mean_compute_seconds,\
     mean_mpi_seconds,messages,bytes,mean_latency_seconds,wall_seconds,network,command,flags,name,error";
