@@ -15,6 +15,10 @@ pub(super) fn add_to(
     is_filtered: bool,
     predictions: Vec<f64>,
 ) {
+    // A replay measures nothing.
+    if !xsim_engine::timer::is_on() {
+        return;
+    }
     let ranks = f64::from(summary.ranks);
     // Noise spreads from rank to rank only as far as they wait for each other.
     let waiting = summary.simulated_seconds - summary.compute.mean_seconds;

@@ -24,6 +24,8 @@ struct Context {
     first_rank: AtomicU32,
     world_size: AtomicU32,
     scheduler_thread: AtomicUsize,
+    /// The same, unless its calls are recorded.
+    plain_thread: AtomicUsize,
     local_rank: AtomicU32,
     activity: AtomicU32,
     clock: AtomicU64,
@@ -39,6 +41,7 @@ static CONTEXT: Context = Context {
     first_rank: AtomicU32::new(0),
     world_size: AtomicU32::new(0),
     scheduler_thread: AtomicUsize::new(0),
+    plain_thread: AtomicUsize::new(0),
     local_rank: AtomicU32::new(NOBODY),
     activity: AtomicU32::new(NOBODY),
     clock: AtomicU64::new(0),
@@ -79,6 +82,18 @@ pub fn start(first_rank: WorldRank, world_size: u32) {
     CONTEXT
         .scheduler_thread
         .store(arch::thread_identity(), Relaxed);
+    CONTEXT.plain_thread.store(arch::thread_identity(), Relaxed);
+}
+
+/// Sends every MPI call the way that those of other threads take, so that it can be recorded there.
+pub fn divert_calls() {
+    CONTEXT.plain_thread.store(0, Relaxed);
+}
+
+/// Whether an MPI call can go straight to its work.
+#[inline(always)]
+pub fn is_plain_call() -> bool {
+    CONTEXT.plain_thread.load(Relaxed) == arch::thread_identity()
 }
 
 #[inline(always)]

@@ -10,6 +10,10 @@ pub trait Scattered {
     /// The packed length.
     fn bytes(&self) -> usize;
     fn pack(&self, packed: &mut [u8]);
+    /// If it is [hollow](xsim_rank::hollow), charges for packing it and says so.
+    fn pack_hollow(&self) -> bool {
+        false
+    }
     /// Fills it as far as `packed` goes.
     fn unpack(&self, packed: &[u8]);
     /// Whether a message of this length, which fits, can be of its datatype.
@@ -61,5 +65,8 @@ impl UserBuffer {
 }
 
 pub(crate) fn pack(data: &dyn Scattered) -> Payload {
+    if data.pack_hollow() {
+        return Payload::hollow(data.bytes());
+    }
     Payload::filled(data.bytes(), |room| data.pack(room))
 }

@@ -2,6 +2,7 @@
 
 use crate::clock_reads::{self, ClockReads};
 use crate::place::take_place;
+use crate::timer::spending::{self, Spent};
 use crate::{run_ahead, timer, with};
 use std::cell::Cell;
 use xsim_base::{advance, context};
@@ -15,12 +16,14 @@ pub fn read_clock() -> Time {
         return read_from_other_thread();
     }
     xsim_rank::unmeasured(|| {
-        advance(with(|engine| {
+        let cost = with(|engine| {
             engine
                 .current()
                 .clock_reads
                 .count(context::now(), take_place())
-        }));
+        });
+        spending::tell(Spent::Spinning, cost);
+        advance(cost);
         context::now()
     })
 }
@@ -78,12 +81,13 @@ pub(crate) fn read_counter(overhead: u64) -> u64 {
 
 /// Passes simulated time and no real time.
 pub(crate) fn pass(duration: Time) {
-    spend(advance, duration);
+    spend(Spent::Asleep, advance, duration);
 }
 
-fn spend(charge: fn(Time), duration: Time) {
+fn spend(how: Spent, charge: fn(Time), duration: Time) {
     if context::on_scheduler_thread() {
         xsim_rank::unmeasured(|| {
+            spending::tell(how, duration);
             charge(duration);
             run_ahead::enforce_bans();
         });
@@ -101,6 +105,7 @@ pub fn compute(seconds: f64) {
         xsim_base::fail_rank("xsim_compute was called from a thread other than the main one");
     }
     spend(
+        Spent::Declared,
         timer::charge,
         Time::from_seconds(seconds).unwrap_or(Time::NEVER),
     );

@@ -6,7 +6,7 @@ use crate::request::{Body, Request};
 pub use crate::request::{Generalized, Starter};
 use crate::with;
 use std::rc::Rc;
-use xsim_base::context;
+use xsim_base::{WorldRank, context};
 use xsim_binding::{Handle, RequestHandle, Status, consts};
 use xsim_pdes::Time;
 
@@ -64,6 +64,36 @@ pub fn finished(status: Status) -> RequestId {
             completion: request.since,
             ..request
         })
+    })
+}
+
+/// The same request under a handle that no other has, which sends that have ended otherwise share.
+pub fn distinct(request: RequestHandle) -> RequestHandle {
+    if request != handle(SENT) {
+        return request;
+    }
+    // It must not take one of the rank's numbers, which a run that does not ask for this leaves.
+    let new = || Request::new(Body::Send, ErrorTarget::None);
+    let (mut twin, _) = context::as_activity(SENT, (Time::ZERO, 0), new);
+    twin.completion = Time::ZERO;
+    handle(with(|engine| engine.add_request(twin)))
+}
+
+pub enum Match {
+    From(WorldRank),
+    Cancelled,
+}
+
+/// What has become of a receive, if anything has.
+pub fn match_of(id: RequestId) -> Option<Match> {
+    with(|engine| {
+        let request = &engine.requests[id];
+        match request.body {
+            Body::Received { source, .. } => Some(Match::From(source)),
+            Body::Cancelled => Some(Match::Cancelled),
+            _ => (engine.messages.get(request.message))
+                .map(|message| Match::From(message.envelope.pattern.source)),
+        }
     })
 }
 

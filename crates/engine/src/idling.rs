@@ -2,6 +2,7 @@
 //! one of them may be about to end its wait, or to abort the run.
 
 use crate::alarm::let_others_run;
+use crate::timer::spending::{self, Spent};
 use crate::{clock, with};
 use std::cell::Cell;
 use xsim_base::{LocalRank, advance, context};
@@ -93,5 +94,6 @@ fn charge(idle: Idle) {
              meanwhile, but the time that it is charged for the wait is a guess"
         ));
     }
+    spending::tell(Spent::Spinning, turn);
     advance(turn);
 }

@@ -5,6 +5,7 @@ use std::num::NonZero;
 use xsim_base::CommRank;
 use xsim_binding::Call;
 use xsim_pdes::Time;
+use xsim_rank::hollow;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, TryFromBytes};
 
 pub(crate) type MessageId = u32;
@@ -155,6 +156,7 @@ pub struct Payload(Storage);
 enum Storage {
     Inline(u8, [u8; INLINE_BYTES]),
     Heap(Box<[u8]>),
+    Hollow(&'static [u8]),
 }
 
 impl Payload {
@@ -166,6 +168,10 @@ impl Payload {
         });
         fill(&mut payload);
         payload
+    }
+
+    pub(crate) fn hollow(length: usize) -> Payload {
+        Payload(Storage::Hollow(hollow::bytes(length)))
     }
 
     const EMPTY: Payload = Payload(Storage::Inline(0, [0; INLINE_BYTES]));
@@ -182,6 +188,7 @@ impl Payload {
                     _ => room[..short].copy_from_slice(bytes),
                 }
             }
+            (_, length) if hollow::are_hollow(bytes) => *self = Payload::hollow(length),
             (storage, _) => *storage = Storage::Heap(bytes.into()),
         }
     }
@@ -195,6 +202,7 @@ impl std::ops::Deref for Payload {
         match &self.0 {
             Storage::Inline(length, bytes) => &bytes[..usize::from(*length)],
             Storage::Heap(bytes) => bytes,
+            Storage::Hollow(bytes) => bytes,
         }
     }
 }
@@ -202,9 +210,13 @@ impl std::ops::Deref for Payload {
 impl std::ops::DerefMut for Payload {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u8] {
+        if let Storage::Hollow(bytes) = self.0 {
+            *self = Payload::filled(bytes.len(), |_| {});
+        }
         match &mut self.0 {
             Storage::Inline(length, bytes) => &mut bytes[..usize::from(*length)],
             Storage::Heap(bytes) => bytes,
+            Storage::Hollow(_) => unreachable!("it has just been given bytes"),
         }
     }
 }
@@ -239,6 +251,8 @@ pub(crate) mod record {
     pub const CONTRIBUTION: u8 = 1;
     pub const OBSERVATIONS: u8 = 2;
     pub const CAUSE: u8 = 3;
+    /// A message with its length in place of its bytes.
+    pub const HOLLOW_MESSAGE: u8 = 4;
 }
 
 /// Reads the next field of a record.

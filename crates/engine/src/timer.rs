@@ -4,8 +4,11 @@
 //! something else. So a long stretch is checked against the thread's CPU time, which costs a system
 //! call, and the time that the thread spent off its core is not charged.
 
+pub mod spending;
+
 use crate::cleaning::{self, Repeats};
 use crate::place::take_place;
+use spending::Spent;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
@@ -39,12 +42,18 @@ fn both_clocks() -> (Instant, u64) {
     (now, before)
 }
 
+/// For ranks that run no program, and so have nothing to measure.
+pub fn start_unmeasured() {
+    HAS_NOISE.store(options().noise.is_some(), Relaxed);
+    IS_ACTIVE.store(options().noise.is_some(), Relaxed);
+}
+
 /// `ranks` counts this native process's.
 pub fn start(ranks: u32, repeats: Option<Repeats>) {
     let options = options();
-    HAS_NOISE.store(options.noise.is_some(), Relaxed);
-    IS_ACTIVE.store(options.noise.is_some() || options.cpu.is_some(), Relaxed);
+    start_unmeasured();
     let Some(factor) = options.cpu else { return };
+    IS_ACTIVE.store(true, Relaxed);
     xsim_rank::hide_sharing(ranks);
     cleaning::start(options, factor, ranks, repeats);
     let begin = both_clocks();
@@ -60,8 +69,9 @@ pub fn start(ranks: u32, repeats: Option<Repeats>) {
     NANOS_PER_CYCLE.store(cycle.to_bits(), Relaxed);
 }
 
+/// Whether compute time is being measured.
 #[inline]
-pub(crate) fn is_on() -> bool {
+pub fn is_on() -> bool {
     NANOS_PER_CYCLE.load(Relaxed) != 0
 }
 
@@ -158,7 +168,9 @@ fn end_stretch() {
         true => time_on_core(nanos(stretch)),
         false => nanos(stretch),
     };
-    charge(cleaning::clean(take_place(), measured));
+    let work = cleaning::clean(take_place(), measured);
+    spending::tell(Spent::Measured, work);
+    charge(work);
 }
 
 #[inline]

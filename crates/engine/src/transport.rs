@@ -6,6 +6,7 @@ use xsim_base::{LocalRank, WorldRank, context, later};
 use xsim_network::fabric;
 use xsim_observe::dependencies;
 use xsim_pdes::Time;
+use xsim_rank::hollow;
 use zerocopy::IntoBytes;
 
 /// With so few ranks to run in between, a batch would sit out its sender's whole next computation.
@@ -144,13 +145,12 @@ impl Engine {
         if dependencies::is_on() {
             self.post_cause(envelope.name(to), time);
         }
-        let parts = [
-            &[record::MESSAGE],
-            to.as_bytes(),
-            envelope.as_bytes(),
-            token,
-            bytes,
-        ];
+        let length = bytes.len();
+        let (kind, bytes) = match hollow::are_hollow(bytes) {
+            true => (record::HOLLOW_MESSAGE, length.as_bytes()),
+            false => (record::MESSAGE, bytes),
+        };
+        let parts = [&[kind], to.as_bytes(), envelope.as_bytes(), token, bytes];
         self.link.post(self.partition.owner(to.get()), time, &parts);
         if self.ranks.len() <= FEW_RANKS {
             self.link.flush();
@@ -161,7 +161,11 @@ impl Engine {
     pub(crate) fn receive_record(&mut self, time: Time, whole: &[u8]) {
         let (&kind, body) = whole.split_first().expect("a record has a kind");
         match kind {
-            record::MESSAGE => {
+            record::MESSAGE | record::HOLLOW_MESSAGE => {
+                let carried = |bytes| match kind {
+                    record::MESSAGE => Outgoing::Borrowed(bytes),
+                    _ => Outgoing::Borrowed(hollow::bytes(take(bytes).0)),
+                };
                 let (to, body) = take::<WorldRank>(body);
                 let (envelope, body) = take::<Envelope>(body);
                 let local = self
@@ -169,9 +173,9 @@ impl Engine {
                     .expect("the message is for a rank of this process");
                 if envelope.head() == Time::NEVER {
                     let (token, bytes) = take::<u64>(body);
-                    self.expect_transfer(token, envelope, Outgoing::Borrowed(bytes));
+                    self.expect_transfer(token, envelope, carried(bytes));
                 } else {
-                    self.arrive(local, envelope, Outgoing::Borrowed(body));
+                    self.arrive(local, envelope, carried(body));
                 }
             }
             record::CONTRIBUTION => self.receive_contribution(body),

@@ -16,6 +16,7 @@ pub mod point_to_point;
 pub mod rma;
 pub mod session;
 mod state;
+pub mod tape;
 mod thread_level;
 pub mod threads;
 pub mod tools;

@@ -34,6 +34,7 @@ pub use process::{
     warm_caches,
 };
 pub use program::host_calls::{bind_host_to_itself, host_library};
+pub use program::application::assume_imports;
 pub use program::{imports, loads_mpi_late, lookup};
 pub use resident::{is_on_own_stack, stack_depth};
 pub use shared_heap::{is_shared, shared_free, shared_malloc};
@@ -43,4 +44,4 @@ pub use startup::{
 pub use switch::{
     Block, Error, call_stack_of, locate_whole, make_resident, prefetch, prefetch_record, resume,
 };
-pub use user_bytes::{FrameEnded, Loan, UserBytes};
+pub use user_bytes::{FrameEnded, Loan, UserBytes, hollow};

@@ -40,6 +40,12 @@ pub unsafe fn take_over(simulate: Simulate, arguments: Vector, environment: Vect
     if sharing::is_simulator(&objects[0]) {
         return;
     }
+    // A replay has no program: the process only lends the library its `main`.
+    // SAFETY: the caller's promise.
+    if unsafe { entries(environment) }.any(|entry| entry.to_bytes().starts_with(b"XSIM_REPLAY=")) {
+        SIMULATE.get_or_init(|| simulate);
+        return;
+    }
     // SAFETY: the caller's promise.
     let launch = || unsafe { (strings(arguments), strings(environment)) };
     // SAFETY: likewise.
@@ -171,6 +177,8 @@ pub unsafe extern "C" fn start_main(
 ) -> c_int {
     if let Some(application) = APPLICATION.get() {
         application.main.get_or_init(|| main as usize);
+    }
+    if SIMULATE.get().is_some() {
         // Older executables pass functions here that would run their constructors.
         (main, init, fini) = (simulate, std::ptr::null(), std::ptr::null());
     }

@@ -3,6 +3,8 @@
 //! A suspended rank's stack and globals are not at their addresses, so each use first asks where
 //! the bytes are now.
 
+pub mod hollow;
+
 use crate::memory;
 use crate::switch::{self, Pin};
 use std::marker::PhantomData;
@@ -32,7 +34,7 @@ impl UserBytes {
     /// # Safety
     /// This is the scheduler thread. For as long as the result is used, the range is valid memory
     /// in the owner's view, is writable if it is stored to, and is not stored to while it is lent.
-    /// MPI demands all that of a program's buffers.
+    /// MPI demands all that of a program's buffers. Or else the address is [`hollow`].
     #[inline(always)]
     pub unsafe fn new(owner: LocalRank, address: usize, length: usize) -> UserBytes {
         UserBytes {
@@ -56,6 +58,11 @@ impl UserBytes {
     #[inline(always)]
     pub fn is_empty(self) -> bool {
         self.length == 0
+    }
+
+    #[inline(always)]
+    pub fn is_hollow(self) -> bool {
+        hollow::is_address(self.address)
     }
 
     /// # Panics
@@ -85,6 +92,7 @@ impl UserBytes {
     pub fn lend(self) -> Loan {
         let start = match self.length {
             0 => ptr::dangling(),
+            length if self.is_hollow() => hollow::bytes(length).as_ptr(),
             length => switch::locate_whole(self.owner(), self.address, length) as *const u8,
         };
         Loan {
@@ -96,8 +104,8 @@ impl UserBytes {
     /// Stores `bytes` at the start, if they fit and that takes no switch. Says whether it did.
     #[inline(always)]
     pub fn try_store(self, bytes: &[u8]) -> bool {
-        if bytes.is_empty() || bytes.len() > self.length {
-            return bytes.is_empty();
+        if bytes.is_empty() || bytes.len() > self.length || self.is_hollow() {
+            return bytes.len() <= self.length;
         }
         let place = switch::locate(self.owner(), self.address, bytes.len());
         // SAFETY: the promise of `new`, and the bytes fit.
@@ -110,7 +118,7 @@ impl UserBytes {
     #[inline(always)]
     pub fn store(self, bytes: &[u8]) {
         let length = bytes.len().min(self.length);
-        if length > 0 {
+        if length > 0 && !self.is_hollow() {
             let address = switch::locate_whole(self.owner(), self.address, length);
             // SAFETY: the promise of `new`, and the length is within both.
             unsafe { copy(bytes.as_ptr(), address as *mut u8, length) };
@@ -121,7 +129,7 @@ impl UserBytes {
     #[inline(always)]
     pub fn load(self, into: &mut [u8]) {
         let length = into.len().min(self.length);
-        if length > 0 {
+        if length > 0 && !self.is_hollow() {
             let address = switch::locate_whole(self.owner(), self.address, length);
             // SAFETY: the promise of `new`, and the length is within both.
             unsafe { copy(address as *const u8, into.as_mut_ptr(), length) };
@@ -131,10 +139,12 @@ impl UserBytes {
     /// Whether they can be used in pieces however the owner's memory is put away.
     #[inline(always)]
     pub fn is_always_at_hand(self) -> bool {
-        switch::can_always_locate(self.owner(), &(self.address..self.address + self.length))
+        self.is_hollow()
+            || switch::can_always_locate(self.owner(), &(self.address..self.address + self.length))
     }
 
     /// Lends out the bytes without a switch: piece by piece, in order, with each piece's offset.
+    /// Hollow bytes have no pieces.
     #[inline(always)]
     pub fn lend_in_pieces(self, mut read: impl FnMut(usize, &[u8])) -> Result<(), FrameEnded> {
         let _pin = Pin::new();
@@ -158,7 +168,7 @@ impl UserBytes {
     #[inline(always)]
     fn for_each_piece(self, mut visit: impl FnMut(usize, usize, usize)) -> Result<(), FrameEnded> {
         let (mut done, mut length) = (0, self.length);
-        while done < self.length {
+        while done < self.length && !self.is_hollow() {
             match switch::locate(self.owner(), self.address + done, length) {
                 Some(address) => {
                     visit(done, address, length);

@@ -2,7 +2,6 @@
 
 use super::CLEANER;
 use serde::{Deserialize, Serialize};
-use xsim_base::options;
 
 /// In simulated seconds, added up over the ranks unless it says otherwise.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -28,10 +27,9 @@ pub struct Measurements {
 impl Measurements {
     /// This native process's, so far.
     pub fn own() -> Measurements {
-        if options().cpu.is_none() {
+        let Some(cleaner) = CLEANER.try_borrow() else {
             return Measurements::default();
-        }
-        let cleaner = CLEANER.borrow();
+        };
         let (seconds, findings) = (cleaner.picos_per_nano / 1e12, cleaner.filter.findings());
         let unfiltered = if cleaner.is_filtering {
             0.0
@@ -86,6 +84,6 @@ fn starved_share() -> Option<f64> {
 
 /// Leaves the times for the next run of `--repeat`. Returns what each run so far has predicted.
 pub fn finish(simulated_seconds: f64) -> Vec<f64> {
-    let repeats = options().cpu.and_then(|_| CLEANER.borrow().repeats.take());
+    let repeats = CLEANER.try_borrow().and_then(|mut all| all.repeats.take());
     repeats.map_or(Vec::new(), |repeats| repeats.finish(simulated_seconds))
 }

@@ -79,8 +79,12 @@ impl Operands {
 /// `mine = mine ∘ theirs`, in exactly that order.
 #[inline]
 pub fn append_in_order(reduction: &Reduction, mine: &mut [u8], mut theirs: Payload) {
-    reduction.apply(mine, &mut theirs);
-    mine.copy_from_slice(&theirs);
+    if xsim_rank::hollow::is_everything() {
+        reduction.apply(&theirs, mine);
+    } else {
+        reduction.apply(mine, &mut theirs);
+        mine.copy_from_slice(&theirs);
+    }
     if !reduction.is_commutative() {
         cost::copy(mine.len());
     }

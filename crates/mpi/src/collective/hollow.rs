@@ -18,6 +18,15 @@ fn message(length: usize) -> Message {
     message
 }
 
+/// What to send for data that a collective has made from the application's.
+#[inline(always)]
+pub fn unless_worthless(data: &[u8]) -> &[u8] {
+    match data.len() >= LEAST && xsim_rank::hollow::is_everything() {
+        true => xsim_rank::hollow::bytes(data.len()),
+        false => data,
+    }
+}
+
 /// What to send in place of data whose bytes need not travel.
 #[inline]
 pub fn stand_in(data: &[u8]) -> Option<Message> {

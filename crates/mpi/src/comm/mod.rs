@@ -114,6 +114,18 @@ pub fn resolve_intra(handle: CommHandle) -> Result<Comm> {
     }
 }
 
+/// A communicator that the current rank has without making it, as in a trace from another tool.
+/// `number` tells it from the others. `None` if the rank is on neither side.
+pub fn adopt(number: u64, local: &Rc<Group>, remote: Option<&Rc<Group>>) -> Option<CommHandle> {
+    let me = context::world_rank();
+    let (rank, own, other) = match local.rank_of(me) {
+        Some(rank) => (rank, local, remote),
+        None => (remote?.rank_of(me)?, remote?, Some(local)),
+    };
+    let comm = Comm::new(number, rank, own.clone(), other.cloned(), None);
+    Some(state::local(|handles: &mut Handles| handles.insert(comm)))
+}
+
 /// Runs the attribute destructors that `MPI_Finalize` owes.
 #[inline(never)]
 pub fn finalize() -> Result<()> {

@@ -10,7 +10,7 @@ use xsim_base::{LocalRank, context};
 use xsim_binding::host::STRICT_CHECKS;
 use xsim_binding::{Address, DatatypeHandle, NamedType, consts};
 use xsim_engine::{Scattered, UserBuffer};
-use xsim_rank::UserBytes;
+use xsim_rank::{UserBytes, hollow};
 
 use super::layout::Bounds;
 use super::predefined::Form;
@@ -60,6 +60,13 @@ impl Scattered for Buffer {
 
     fn pack(&self, packed: &mut [u8]) {
         self.pack_from(0, packed);
+    }
+
+    fn pack_hollow(&self) -> bool {
+        if self.is_hollow() {
+            cost::pack(self.datatype.layout(), 0, self.bytes);
+        }
+        self.is_hollow()
     }
 
     fn unpack(&self, packed: &[u8]) {
@@ -132,6 +139,10 @@ impl Buffer {
     pub fn address(&self) -> Address {
         // SAFETY: it came from an `Address`, with this count and datatype.
         unsafe { Address::new(self.address) }
+    }
+
+    fn is_hollow(&self) -> bool {
+        hollow::is_address(self.address)
     }
 
     pub fn datatype(&self) -> &Datatype {
@@ -231,6 +242,9 @@ impl Buffer {
     #[inline(never)]
     fn gather(&self, skip: usize, packed: &mut [u8]) {
         cost::pack(self.datatype.layout(), skip, packed.len());
+        if self.is_hollow() {
+            return;
+        }
         // SAFETY: the application named this memory, and `packed` is no longer than what is left.
         unsafe { copy::gather(self.datatype.layout(), self.base(), skip as i64, packed) }
     }
@@ -238,6 +252,9 @@ impl Buffer {
     #[inline(never)]
     fn scatter(&self, skip: usize, packed: &[u8]) {
         cost::pack(self.datatype.layout(), skip, packed.len());
+        if self.is_hollow() {
+            return;
+        }
         // SAFETY: the application named this memory, and `packed` is no longer than what is left.
         unsafe { copy::scatter(self.datatype.layout(), self.base(), skip as i64, packed) }
     }

@@ -41,8 +41,12 @@ impl Stream {
             return Err(Error::new(consts::ERR_ARG, detail));
         }
         let next = self.start.get().wrapping_add(position as usize) as *mut u8;
-        // SAFETY: the running rank says that `size` bytes are its own from `start`.
-        action(unsafe { slice::from_raw_parts_mut(next, length) });
+        if xsim_rank::hollow::is_address(self.start.get()) {
+            action(&mut vec![0; length]);
+        } else {
+            // SAFETY: the running rank says that `size` bytes are its own from `start`.
+            action(unsafe { slice::from_raw_parts_mut(next, length) });
+        }
         self.position.set(position + length as i64);
         Ok(())
     }

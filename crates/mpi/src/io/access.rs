@@ -12,6 +12,7 @@ use super::transfer::{Moved, Transfer};
 use super::view::View;
 use super::{File, await_turn, check_not_negative, resolve, too_far};
 use crate::datatype::Buffer;
+use crate::tape::{self, Question};
 use crate::{Error, ErrorTarget, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,6 +80,7 @@ impl Access {
 
     /// Takes the access's turn among the rank's calls now; the future does the rest.
     fn launch(self) -> Result<impl Future<Output = Result<Status>>> {
+        let amount = tape::ask();
         if self.company == Company::Alone && self.place != Place::Shared {
             await_turn();
         }
@@ -100,7 +102,7 @@ impl Access {
         let team = (self.company == Company::Together).then(|| Team::new(&self.file.comm, call));
         Ok(async move {
             let offset = self.find_offset(offset, team.as_ref()).await;
-            let moved = self.move_data(offset).await;
+            let moved = self.move_data(offset, amount).await;
             if let (Some(team), Direction::Write) = (&team, self.direction) {
                 team.barrier().await;
             }
@@ -132,7 +134,7 @@ impl Access {
         }
     }
 
-    async fn move_data(&self, offset: i64) -> Result<Moved> {
+    async fn move_data(&self, offset: i64, amount: Question) -> Result<Moved> {
         let (start, length) = (
             self.view.bytes_in(offset)?,
             self.view.bytes_in(self.etypes)?,
@@ -141,17 +143,19 @@ impl Access {
         if locking {
             self.file.lock().await;
         }
-        let transfer = Transfer {
+        let transfer = |recorded| Transfer {
             storage: &self.file.storage,
             view: &self.view,
             buffer: &self.buffer,
             start,
             length: length as usize,
+            recorded,
         };
-        let moved = match self.direction {
-            Direction::Read => transfer.read(),
-            Direction::Write => transfer.write(),
+        let perform = |recorded| match self.direction {
+            Direction::Read => transfer(recorded).read(),
+            Direction::Write => transfer(recorded).write(),
         };
+        let moved = amount.settle(perform, |moved| moved.in_file);
         if length > 0 {
             let bytes = moved.as_ref().map_or(0, |moved| moved.in_file as u64);
             file_system::transfer(matches!(self.direction, Direction::Write), bytes).await;

@@ -12,7 +12,7 @@ use super::storage::{self, Storage};
 use super::team::Team;
 use super::view::View;
 use super::{File, Files, await_turn, charge_request, resolve, server};
-use crate::{Error, ErrorTarget, Result, comm, errhandler, info, state};
+use crate::{Error, ErrorTarget, Result, comm, errhandler, info, state, tape};
 
 /// Errors of calls that have no open file go to this handler.
 const NO_FILE: ErrorTarget = ErrorTarget::File(FileHandle::NULL);
@@ -68,6 +68,7 @@ pub fn open(
 fn open_together(comm: CommHandle, name: Text, mode: i32, hints: InfoHandle) -> Result<Rc<File>> {
     let (parent, hints) = (comm::resolve_intra(comm)?, info::read(hints)?);
     check_mode(mode)?;
+    let (is_created, is_opened) = (tape::ask(), tape::ask());
     await_turn();
     // On the parent's channel, so that a rank in another collective is reported as a mismatch.
     let team = Team::new(&parent, Call::FileOpen);
@@ -79,13 +80,14 @@ fn open_together(comm: CommHandle, name: Text, mode: i32, hints: InfoHandle) -> 
             if team.is_first() {
                 charge_request();
                 let exclusive = mode & consts::MODE_EXCL != 0;
-                path = path.and_then(|path| storage::create(&path, exclusive).map(|()| path));
+                let create = |path: PathBuf| storage::create(&path, exclusive).map(|()| path);
+                path = is_created.settle(|_| path.and_then(create), |_| 0);
             }
             path = Ok(team.check_all(path).await?);
         }
         charge_request();
-        let file = path
-            .and_then(|path| Storage::open(path, mode))
+        let file = is_opened
+            .settle(|_| Storage::open(path?, mode), |_| 0)
             .and_then(|storage| {
                 let appending = mode & consts::MODE_APPEND != 0;
                 let start = if appending { storage.size()? } else { 0 };

@@ -126,6 +126,7 @@ impl Registered {
         let mut size = 0;
         let ask = |handle| as_application(|| self.extent.call(handle, &mut size, self.state));
         self.check("extent", basic.with_handle(ask))?;
+        let size = crate::tape::extent(&self.name, basic.element(), size);
         if size <= 0 {
             return Err(self.failure(format_args!("a predefined type has the extent {size}")));
         }

@@ -1,5 +1,7 @@
 //! Real files. All the ranks of a native process share one descriptor for each, and descriptors
 //! are closed and opened again as needed, so that a file for each rank works at any rank count.
+//!
+//! A replay has no files: everything here succeeds, and does nothing.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -12,10 +14,12 @@ use std::rc::{Rc, Weak};
 
 use xsim_binding::consts;
 
-use crate::{Error, Result, state};
+use crate::{Error, Result, state, tape};
 
 /// Half of the usual limit; the rest are the application's.
 const MAX_DESCRIPTORS: usize = 512;
+/// A position takes no time, but a seek back from the end has to succeed.
+const SIZE_IN_A_REPLAY: i64 = 1 << 50;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Identity {
@@ -63,7 +67,20 @@ fn inode(metadata: &Metadata) -> (u64, u64) {
     (metadata.dev(), metadata.ino())
 }
 
+fn find(path: &Path) -> io::Result<(u64, u64)> {
+    if tape::is_replay() {
+        return Ok((0, 0));
+    }
+    match fs::metadata(path)? {
+        metadata if metadata.is_dir() => Err(ErrorKind::IsADirectory.into()),
+        metadata => Ok(inode(&metadata)),
+    }
+}
+
 pub fn create(path: &Path, exclusive: bool) -> Result<()> {
+    if tape::is_replay() {
+        return Ok(());
+    }
     let mut options = OpenOptions::new();
     options.write(true).create(true).create_new(exclusive);
     let created = options.open(path).map(drop);
@@ -71,18 +88,17 @@ pub fn create(path: &Path, exclusive: bool) -> Result<()> {
 }
 
 pub fn delete(path: &Path) -> Result<()> {
+    if tape::is_replay() {
+        return Ok(());
+    }
     fs::remove_file(path).map_err(|error| failure("delete", path, error))
 }
 
 impl Storage {
     /// `path` is absolute, because each rank has a working directory of its own.
     pub fn open(path: PathBuf, mode: i32) -> Result<Rc<Storage>> {
-        let metadata = fs::metadata(&path).map_err(|error| failure("open", &path, error))?;
-        if metadata.is_dir() {
-            return Err(failure("open", &path, ErrorKind::IsADirectory.into()));
-        }
         let identity = Identity {
-            inode: inode(&metadata),
+            inode: find(&path).map_err(|error| failure("open", &path, error))?,
             path,
             readable: mode & consts::MODE_WRONLY == 0,
             writable: mode & consts::MODE_RDONLY == 0,
@@ -107,11 +123,14 @@ impl Storage {
         &self.identity.path
     }
 
-    fn with<R>(
+    fn with<R: Default>(
         self: &Rc<Self>,
         action: &str,
         work: impl FnOnce(&fs::File) -> io::Result<R>,
     ) -> Result<R> {
+        if tape::is_replay() {
+            return Ok(R::default());
+        }
         let failed = |error| failure(action, self.path(), error);
         let mut descriptor = self.descriptor.borrow_mut();
         let (_, file) = match &mut *descriptor {
@@ -163,6 +182,9 @@ impl Storage {
     }
 
     pub fn size(self: &Rc<Self>) -> Result<i64> {
+        if tape::is_replay() {
+            return Ok(SIZE_IN_A_REPLAY);
+        }
         self.with("measure", |file| Ok(file.metadata()?.len() as i64))
     }
 

@@ -21,6 +21,8 @@ pub struct Transfer<'a> {
     /// The part of the stream, in bytes.
     pub start: i64,
     pub length: usize,
+    /// In a replay, how much of it the file had. No file is then used.
+    pub recorded: Option<usize>,
 }
 
 /// How many bytes were moved, as the buffer counts them and as the file does.
@@ -82,6 +84,9 @@ impl Transfer<'_> {
 
     /// The gaps are never written: they may be another native process's to write.
     fn store(&self, skip: usize, mut bytes: &[u8]) -> Result<()> {
+        if self.recorded.is_some() {
+            return Ok(());
+        }
         let mut outcome = Ok(());
         self.stretches(skip, bytes.len(), |offset, length| {
             let (stretch, rest) = bytes.split_at(length);
@@ -95,6 +100,9 @@ impl Transfer<'_> {
 
     /// Stops at the end of the file, and returns how far it came.
     fn load(&self, skip: usize, bytes: &mut [u8]) -> Result<usize> {
+        if let Some(recorded) = self.recorded {
+            return Ok(recorded.saturating_sub(skip).min(bytes.len()));
+        }
         let mut reader = Reader::default();
         let (mut asked, mut outcome) = (0, Ok(0));
         self.stretches(skip, bytes.len(), |offset, length| {

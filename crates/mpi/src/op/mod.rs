@@ -7,6 +7,7 @@ mod user;
 use std::rc::Rc;
 
 use xsim_binding::{Address, DatatypeHandle, NamedOp, OpHandle, Out, UserFunction, consts};
+use xsim_rank::hollow;
 
 use crate::datatype::{Buffer, Datatype, cost};
 use crate::state::{self, HandleTable};
@@ -81,7 +82,9 @@ impl Reduction {
     pub fn apply(&self, input: &[u8], inout: &mut [u8]) {
         match &self.0 {
             Method::Predefined(kernel) => {
-                kernel(input, inout);
+                if !hollow::is_everything() {
+                    kernel(input, inout);
+                }
                 cost::combine(input.len().min(inout.len()));
             }
             Method::User(user) => user.apply(input, inout),

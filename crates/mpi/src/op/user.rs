@@ -29,6 +29,9 @@ impl UserReduction {
             return;
         }
         let length = (count * layout.size) as usize;
+        if xsim_rank::hollow::is_everything() {
+            return self.call(Address::BOTTOM, Address::BOTTOM, count);
+        }
         let (input, inout) = (&input[..length], &mut inout[..length]);
 
         // Some functions use their input as scratch space, so they always get a copy.
@@ -46,6 +49,11 @@ impl UserReduction {
     }
 
     pub fn call(&self, input: Address, inout: Address, count: i64) {
+        let bytes = (count * self.datatype.size()) as usize;
+        crate::tape::reduce(bytes, || self.call_in_steps(input, inout, count));
+    }
+
+    fn call_in_steps(&self, input: Address, inout: Address, count: i64) {
         let (function, extent) = (self.op.function, self.datatype.extent());
         self.datatype.with_handle(|handle| {
             for done in (0..count).step_by(function.max_count() as usize) {

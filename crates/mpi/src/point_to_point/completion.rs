@@ -17,6 +17,7 @@ fn collect(handle: Out<RequestHandle>, status: StatusOut) -> Result<()> {
     match handles::resolve(handle.get())? {
         Resolved::Ordinary(id) => {
             handle.set(RequestHandle::NULL);
+            crate::tape::let_go_of(id);
             wait::collect(id, status)
         }
         Resolved::Persistent {
@@ -24,6 +25,7 @@ fn collect(handle: Out<RequestHandle>, status: StatusOut) -> Result<()> {
             active: Some(active),
         } => {
             handles::set_active(id, None);
+            crate::tape::let_go_of(active);
             wait::collect(active, status)
         }
         _ => report(Ok(Status::EMPTY), status),

@@ -3,7 +3,7 @@
 use super::arguments::{pattern, with_buffer};
 use super::send::{self, finish};
 use crate::datatype::Buffer;
-use crate::{ErrorTarget, Result};
+use crate::{ErrorTarget, Result, tape};
 use std::rc::Rc;
 use xsim_binding::{Address, CommHandle, DatatypeHandle, Out, RequestHandle, Status, StatusOut};
 use xsim_engine::send::Mode;
@@ -31,6 +31,9 @@ impl Receive {
     #[inline(always)]
     fn start(self) -> RequestId {
         match self.pattern {
+            Some(pattern) if tape::is_on() => {
+                tape::start_receive(self.buffer, pattern, ErrorTarget::Comm(self.comm))
+            }
             Some(pattern) => receive::start(self.buffer, pattern, ErrorTarget::Comm(self.comm)),
             None => handles::finished(Status::PROC_NULL),
         }

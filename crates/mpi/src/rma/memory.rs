@@ -3,6 +3,7 @@
 use std::ptr;
 
 use xsim_binding::{Address, InfoHandle, Out, consts};
+use xsim_rank::hollow;
 
 use crate::info::{self, Info};
 use crate::{Error, Result};
@@ -16,6 +17,9 @@ pub struct Allocation(usize);
 impl Allocation {
     pub fn new(size: i64, hints: &Info) -> Result<Allocation> {
         let length = check_size(size)?.max(1);
+        if hollow::is_everything() {
+            return Ok(Allocation(hollow::ADDRESS));
+        }
         let alignment = (hints.get("mpi_minimum_memory_alignment"))
             .and_then(|value| value.parse::<usize>().ok())
             .filter(|&alignment| alignment > ALIGNMENT && alignment.is_power_of_two());
@@ -44,8 +48,10 @@ impl Allocation {
 
 impl Drop for Allocation {
     fn drop(&mut self) {
-        // SAFETY: the address came from the C allocator, and this is its one owner.
-        unsafe { libc::free(self.0 as *mut libc::c_void) };
+        if !hollow::is_address(self.0) {
+            // SAFETY: the address came from the C allocator, and this is its one owner.
+            unsafe { libc::free(self.0 as *mut libc::c_void) };
+        }
     }
 }
 

@@ -123,6 +123,9 @@ impl Segment {
         };
         let offsets = parts.iter().map(place).collect();
         let storage = match parts[0].file {
+            _ if xsim_rank::hollow::is_everything() => {
+                Storage::Heap(Allocation::new(total, hints)?)
+            }
             Locator { process: 0, .. } => match OwnFile::new(total, hints) {
                 Some(file) => Storage::OwnFile(file),
                 None => Storage::Heap(Allocation::new(total, hints)?),

@@ -19,7 +19,9 @@ pub fn allocate_shared(
     let founding = Founding::new(Call::WinAllocateShared, size, unit, hints, comm)?;
     let (rank, hints) = (founding.parent.rank(), founding.hints.clone());
     let is_remote = |member| xsim_engine::local(member).is_none();
-    let needs_file = rank == CommRank::FIRST && founding.parent.group().members().any(is_remote);
+    let needs_file = rank == CommRank::FIRST
+        && !xsim_rank::hollow::is_everything()
+        && founding.parent.group().members().any(is_remote);
     // It stays open until every rank has come to the end of this call.
     let created = needs_file.then(|| Locator::create().unwrap_or_else(|error| refuse(error)));
     let file = created

@@ -8,6 +8,7 @@ use xsim_base::{WorldRank, context};
 use xsim_binding::{Address, NamedOp};
 use xsim_engine::Service;
 use xsim_pdes::Time;
+use xsim_rank::hollow;
 use zerocopy::TryFromBytes;
 
 use super::lock::{Claim, Lock};
@@ -97,10 +98,16 @@ fn change_lock(window: u64, change: impl FnOnce(&mut Lock)) {
 
 fn access(origin: WorldRank, header: Header, mut data: &[u8]) {
     let datatype = Datatype::deserialize(&mut data);
+    let is_hollow = hollow::is_everything();
+    let address = if is_hollow {
+        hollow::ADDRESS
+    } else {
+        header.address
+    };
     // SAFETY: the origin has checked that it is within the window, or `is_attached` does.
-    let address = unsafe { Address::new(header.address) };
+    let address = unsafe { Address::new(address) };
     let place = Buffer::of(address, header.count, datatype).ok();
-    let Some(place) = place.filter(|place| is_attached(header.window, place)) else {
+    let Some(place) = place.filter(|place| is_hollow || is_attached(header.window, place)) else {
         xsim_base::fail(
             1,
             format_args!(

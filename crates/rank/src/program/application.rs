@@ -27,15 +27,25 @@ impl Application {
     }
 }
 
+/// What a replay's program imported, as far as it matters.
+static RECORDED_IMPORTS: OnceLock<Vec<String>> = OnceLock::new();
+
+pub fn assume_imports(names: Vec<String>) {
+    RECORDED_IMPORTS.get_or_init(|| names);
+}
+
 /// Whether the application, apart from the host MPI's libraries, imports such a symbol.
 pub fn imports(matches: impl Fn(&str) -> bool) -> bool {
+    if let Some(names) = RECORDED_IMPORTS.get() {
+        return names.iter().any(|name| matches(name));
+    }
     let mut imports = application().objects().flat_map(Object::imports);
     imports.any(|import| import.name.to_str().is_ok_and(&matches))
 }
 
 /// If so, [`imports`] does not know which of MPI's functions the application calls.
 pub fn loads_mpi_late() -> bool {
-    application().loads_mpi_late
+    APPLICATION.get().is_some_and(|found| found.loads_mpi_late)
 }
 
 /// Marks the environment of a process that has been started again, and holds its id.

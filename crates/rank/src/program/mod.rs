@@ -5,7 +5,7 @@
 //! simulator, the host MPI and libc itself keep the real functions.
 
 pub mod allocators;
-mod application;
+pub mod application;
 pub mod elf;
 pub mod fortran;
 pub mod host_calls;

@@ -19,14 +19,27 @@ impl Team {
     /// Starts a send. The collective ends only after all its sends have.
     #[inline]
     pub fn send(&self, to: u32, data: &[u8]) {
+        let data = hollow::unless_worthless(data);
         self.channel
             .start_send(self.world_rank(to), data, data.len() as u64);
     }
 
     #[inline]
     pub fn send_with(&self, to: u32, length: usize, fill: impl FnOnce(&mut [u8])) {
+        if xsim_rank::hollow::is_everything() {
+            return self.send_once_filled(to, length, fill);
+        }
         self.channel
             .start_send_with(self.world_rank(to), length, fill);
+    }
+
+    /// Filling may take simulated time, although its bytes are not sent.
+    #[cold]
+    #[inline(never)]
+    fn send_once_filled(&self, to: u32, length: usize, fill: impl FnOnce(&mut [u8])) {
+        let mut room = Payload::zeros(length);
+        fill(&mut room);
+        self.send(to, &room);
     }
 
     /// Sends an empty message at the price of `length` bytes.
