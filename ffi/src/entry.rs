@@ -1,7 +1,7 @@
 //! The Rust source of the entry points, which `src/abi/entry.rs` includes.
 //!
 //! A row gives one function that checks and delegates, a wrapper for each language that converts,
-//! and a jump to that wrapper for each symbol.
+//! and a jump to that wrapper for each symbol. The first has a twin for calls that are recorded.
 
 use crate::Table;
 use crate::language::Language;
@@ -70,7 +70,7 @@ fn row_source(row: &Row, host: Host) -> String {
                     wrapper(row, language, &name, layered_call(row))
                 } else {
                     let arguments = list(&row.parameters, |p| p.conversion(language));
-                    threaded_wrapper(row, language, &name, format!("{shared}({arguments})"))
+                    threaded_wrapper(row, language, &name, (&shared, &arguments))
                 };
                 name
             }
@@ -135,6 +135,10 @@ fn delegation(row: &Row, name: &str, path: &str) -> String {
         let arguments = list(blocking, |p| p.name.clone());
         checks += &format!("        xsim_mpi::aliasing::{function}({arguments})?;\n");
     }
+    let recorded_checks = match checks.is_empty() {
+        true => String::new(),
+        false => format!("        xsim_replay::check(|| {{\n{checks}        Ok(()) }})?;\n"),
+    };
     let inline = if row.has(RowOption::Hot) {
         "#[inline(always)]\n"
     } else {
@@ -150,6 +154,11 @@ fn delegation(row: &Row, name: &str, path: &str) -> String {
         "{inline}fn {name}({declarations}) -> i32 {{
     xsim_mpi::{call}(Call::{variant}, {target}, {inline}move || {{
 {checks}        xsim_mpi::{path}({arguments})
+    }})
+}}
+fn {name}_recorded({declarations}) -> i32 {{
+    xsim_mpi::{call}(Call::{variant}, {target}, move || {{
+{recorded_checks}        xsim_replay::recorded::{name}({arguments})
     }})
 }}
 "
@@ -191,8 +200,16 @@ fn wrapper(row: &Row, language: Language, name: &str, call: String) -> String {
 }
 
 /// On any thread but the scheduler's, it jumps to a twin that has it called again there. The twin
-/// keeps that out of its frame, which is saved with every waiting rank.
-fn threaded_wrapper(row: &Row, language: Language, name: &str, call: String) -> String {
+/// also takes the calls that are recorded, which so cost the others no test of their own. It keeps
+/// all that out of the wrapper's frame, which is saved with every waiting rank.
+fn threaded_wrapper(
+    row: &Row,
+    language: Language,
+    name: &str,
+    (shared, views): (&str, &str),
+) -> String {
+    let call = format!("{shared}({views})");
+    let recorded = answered(language, format!("{shared}_recorded({views})"));
     let names = raw_parameters(row, language)
         .into_iter()
         .map(|(name, _)| name);
@@ -203,9 +220,10 @@ fn threaded_wrapper(row: &Row, language: Language, name: &str, call: String) -> 
         true => format!("{relay}{{ {name}({arguments}); 0 }});"),
         false => format!("{relay}{name}({arguments}))"),
     };
-    let check = format!("if !on_scheduler_thread() {{ return {twin}({arguments}); }}");
+    let check = format!("if !is_plain_call() {{ return {twin}({arguments}); }}");
     let body = format!("{check}\n    {}", answered(language, call));
-    let twin = function(row, language, &twin, &relay);
+    let diverted = format!("if on_scheduler_thread() {{ return {recorded}; }}\n    {relay}");
+    let twin = function(row, language, &twin, &diverted);
     format!(
         "#[inline(never)]\n{}#[cold]\n#[inline(never)]\n{twin}",
         function(row, language, name, &body)

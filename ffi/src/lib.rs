@@ -7,11 +7,13 @@ mod entry;
 mod language;
 mod layered;
 mod parameter;
+mod recorded;
 mod row;
 mod symbols;
 
 pub use coverage::coverage_page;
 pub use entry::entry_points;
+pub use recorded::{recording_functions, replaying_functions};
 pub use symbols::Host;
 
 use row::Row;

@@ -6,7 +6,7 @@
 #![allow(clippy::too_many_arguments, reason = "MPI chooses the parameters")]
 
 use super::{manual, predefined};
-use xsim_base::context::on_scheduler_thread;
+use xsim_base::context::{is_plain_call, on_scheduler_thread};
 use xsim_binding::*;
 use xsim_mpi::{Error, ErrorTarget, Result};
 

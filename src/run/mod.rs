@@ -5,6 +5,8 @@ mod host_noise;
 mod machine;
 mod plan;
 mod progress;
+mod recording;
+mod replay;
 mod startup;
 mod summary;
 mod wording;

@@ -90,7 +90,7 @@ fn plan(
 }
 
 /// Every process's value, in order.
-fn gather<T: Serialize + DeserializeOwned>(own: &T, link: &mut Link) -> Vec<T> {
+pub(super) fn gather<T: Serialize + DeserializeOwned>(own: &T, link: &mut Link) -> Vec<T> {
     let all = link.all_gather(&serde_json::to_vec(own).expect("settings are valid JSON"));
     let decode = |bytes: &Vec<u8>| serde_json::from_slice(bytes).expect("a peer's settings");
     all.iter().map(decode).collect()

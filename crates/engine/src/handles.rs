@@ -2,7 +2,7 @@
 
 use crate::error::{Error, ErrorTarget, Result};
 use crate::message::{RequestId, SENT};
-use crate::request::{Body, Request};
+use crate::request::{Body, Found, Request};
 pub use crate::request::{Generalized, Starter};
 use crate::with;
 use std::rc::Rc;
@@ -80,7 +80,7 @@ pub fn distinct(request: RequestHandle) -> RequestHandle {
 }
 
 pub enum Match {
-    From(WorldRank),
+    From(WorldRank, Status),
     Cancelled,
 }
 
@@ -89,10 +89,13 @@ pub fn match_of(id: RequestId) -> Option<Match> {
     with(|engine| {
         let request = &engine.requests[id];
         match request.body {
-            Body::Received { source, .. } => Some(Match::From(source)),
+            Body::Received { source, found, .. } => Some(Match::From(source, found.status())),
             Body::Cancelled => Some(Match::Cancelled),
-            _ => (engine.messages.get(request.message))
-                .map(|message| Match::From(message.envelope.pattern.source)),
+            Body::Receive(_) => engine.messages.get(request.message).map(|message| {
+                let found = Found::new(&message.envelope, message.payload.len());
+                Match::From(message.envelope.pattern.source, found.status())
+            }),
+            _ => None,
         }
     })
 }

@@ -5,6 +5,7 @@
 pub const LAYERS: &[&str] = &[
     "src/abi",
     "src/run",
+    "crates/replay",
     "crates/mpi",
     "crates/engine",
     "crates/observe",

@@ -5,10 +5,11 @@
 
 use crate::{Error, ErrorTarget, Result, state};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 use std::sync::OnceLock;
 use xsim_base::WorldRank;
 use xsim_binding::{NamedType, Status};
-use xsim_engine::handles::{self, Match};
+use xsim_engine::handles::{self, Generalized, Match};
 use xsim_engine::{Pattern, RequestId, UserBuffer, receive};
 
 pub struct Tape {
@@ -21,6 +22,8 @@ pub struct Tape {
     pub reduce: fn(usize, &mut dyn FnMut()),
     /// Gets what a data representation says that a type's extent is, and gives the one to use.
     pub extent: fn(&str, Option<NamedType>, i64) -> i64,
+    /// Hears of each operation that the rank is about to collect.
+    pub let_go: fn(RequestId),
 }
 
 #[derive(Clone, Copy)]
@@ -81,7 +84,8 @@ impl Question {
     }
 }
 
-/// The nonblocking receives whose matches are still to be recorded.
+/// The nonblocking receives whose matches are still to be recorded, or in a replay those that are
+/// still to be cancelled.
 #[derive(Default)]
 struct OpenReceives(FxHashMap<RequestId, Question>);
 
@@ -102,10 +106,9 @@ pub(crate) fn start_receive(
     };
     match question {
         Question::Answered(CANCELLED) => {
-            return handles::finished(Status {
-                cancelled: true,
-                ..Status::EMPTY
-            });
+            let id = handles::generalized(Rc::new(Unmatched));
+            state::shared(|OpenReceives(open): &mut OpenReceives| open.insert(id, question));
+            return id;
         }
         Question::Answered(answer) => pattern.source = WorldRank::new((answer - 1) as u32),
         _ => {}
@@ -117,11 +120,41 @@ pub(crate) fn start_receive(
     id
 }
 
+/// Stands for a receive that will be cancelled, and so must take no message meanwhile.
+struct Unmatched;
+
+impl Generalized for Unmatched {
+    fn query(&self) -> Result<Status> {
+        Ok(Status {
+            cancelled: true,
+            ..Status::EMPTY
+        })
+    }
+
+    fn free(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn cancel(&self, _complete: bool) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// In a replay, cancels an operation if that succeeded when it was recorded.
+pub fn cancel(id: RequestId) -> Result<()> {
+    match state::shared(|OpenReceives(open): &mut OpenReceives| open.remove(&id)) {
+        Some(_) => handles::complete_generalized(handles::handle(id)),
+        None => Ok(()),
+    }
+}
+
 /// The application is about to collect or free this operation.
 #[inline(always)]
 pub fn let_go_of(id: RequestId) {
-    if is_on() {
-        note_match(id);
+    match TAPE.get() {
+        None => {}
+        Some(tape) if tape.is_replay => (tape.let_go)(id),
+        Some(_) => note_match(id),
     }
 }
 
@@ -131,7 +164,7 @@ fn note_match(id: RequestId) {
     let question = state::shared(|OpenReceives(open): &mut OpenReceives| open.remove(&id));
     match question.and_then(|question| Some((question, handles::match_of(id)?))) {
         Some((question, Match::Cancelled)) => question.answer(CANCELLED),
-        Some((question, Match::From(sender))) => question.answer(u64::from(sender.get()) + 1),
+        Some((question, Match::From(sender, _))) => question.answer(u64::from(sender.get()) + 1),
         None => {}
     }
 }

@@ -80,7 +80,7 @@ impl AnswerWriter {
     }
 
     /// Returns their number and checksum. Without any there is no file.
-    pub fn finish(mut self) -> Result<(u64, u32)> {
+    pub fn finish(&mut self) -> Result<(u64, u32)> {
         if self.latest.is_empty() {
             return Ok((0, 0));
         }

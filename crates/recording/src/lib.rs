@@ -16,6 +16,15 @@ mod reader;
 mod varint;
 mod writer;
 
+/// How the command tells the library what to replay.
+pub mod variables {
+    pub const FOLDER: &str = "XSIM_REPLAY";
+    /// Has every rank's time outside MPI scaled to the mean.
+    pub const EVEN_WORK: &str = "XSIM_EVEN_WORK";
+    /// A folder for [`crate::plain::read_timed`].
+    pub const TIMED: &str = "XSIM_REPLAY_EVENTS";
+}
+
 pub use error::{Error, Result};
 pub use event::{Action, Event, Form, Spending};
 pub use folder::Folder;

@@ -182,7 +182,7 @@ impl PartWriter {
     }
 
     /// Ends every stream. `calls` are the names and sites that the events have numbered.
-    pub fn finish(mut self, calls: Vec<(String, Site)>) -> Result<WrittenPart> {
+    pub fn finish(&mut self, calls: Vec<(String, Site)>) -> Result<WrittenPart> {
         (0..self.streams.len()).try_for_each(|rank| self.write(rank, Action::End, &[]))?;
         let checksum = self.close().map_err(Error::writing(&self.path))?;
         let (answers, answers_checksum) = self.answers.finish()?;

@@ -1,8 +1,10 @@
 //! One module for each subcommand, with its `Arguments` and its `run`.
 
 mod calibrate;
+mod explain;
 mod manual;
 mod presets;
+mod replay;
 mod report;
 mod run;
 mod sweep;
@@ -18,6 +20,10 @@ pub enum Command {
     Run(run::Arguments),
     /// Run a program over rank counts and networks, and keep the results in a folder
     Sweep(sweep::Arguments),
+    /// Time a recording on any network, without the program
+    Replay(replay::Arguments),
+    /// Say what holds a recorded program back, and what would help
+    Explain(explain::Arguments),
     /// Turn results into one HTML file with charts
     Report(report::Arguments),
     /// Write a network file that behaves like a real machine, measured here or by benchmarks
@@ -42,6 +48,8 @@ impl Command {
         match self {
             Command::Run(arguments) => run::run(arguments),
             Command::Sweep(arguments) => sweep::run(arguments),
+            Command::Replay(arguments) => replay::run(arguments),
+            Command::Explain(arguments) => explain::run(arguments),
             Command::Report(arguments) => report::run(arguments),
             Command::Presets(arguments) => presets::run(arguments),
             Command::Calibrate(arguments) => calibrate::run(*arguments),

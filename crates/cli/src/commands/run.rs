@@ -50,6 +50,7 @@ pub fn run(arguments: Arguments) -> Result {
     if arguments.end_with_parent || arguments.repetition.is_some() {
         set_parent_process_death_signal(Some(Signal::TERM))?;
     }
+    super::explain::supervise_if_asked(&arguments.flags, None)?;
     match &arguments.repetition {
         Some(repetition) => command.env(Repetition::VARIABLE, repetition.to_string()),
         None if arguments.repeat.applies(&arguments.flags) => return arguments.repeat.run(),

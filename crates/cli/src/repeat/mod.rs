@@ -98,7 +98,7 @@ fn command(repetition: &Repetition) -> io::Result<Command> {
 }
 
 /// Passes signals on, and says whether there was any.
-fn wait(mut child: Child, signals: &mut Signals) -> io::Result<(ExitStatus, bool)> {
+pub(crate) fn wait(mut child: Child, signals: &mut Signals) -> io::Result<(ExitStatus, bool)> {
     let mut was_stopped = false;
     loop {
         for signal in signals.wait().filter(|&signal| signal != SIGCHLD) {

@@ -222,6 +222,11 @@ pub fn arguments(
     Ok(())
 }
 
+/// The datatypes that [`arguments`] gives handles for.
+pub fn constituents(datatype: DatatypeHandle) -> Result<Vec<Datatype>> {
+    Ok(Contents::of(&resolve(datatype)?, true)?.types.to_vec())
+}
+
 fn store<T: xsim_binding::Element>(array: Array<T>, values: impl IntoIterator<Item = T>) {
     for (index, value) in values.into_iter().enumerate() {
         array.set(index, value);

@@ -98,7 +98,7 @@ fn await_turn() {
 
 /// Charges for a request to the file system that moves no data.
 fn charge_request() {
-    xsim_base::advance(xsim_base::options().io.latency);
+    xsim_engine::file_system::request();
 }
 
 fn check_not_negative(value: i64, name: &str) -> Result<i64> {

@@ -70,17 +70,22 @@ pub fn wait(win: WinHandle) -> Result<()> {
 }
 
 pub fn test(win: WinHandle, done: Out<bool>) -> Result<()> {
+    done.set(poll_exposure(win)?);
+    if done.get() { wait(win) } else { Ok(()) }
+}
+
+/// Whether every origin has ended its access by the rank's clock. If not, that costs a poll.
+pub fn poll_exposure(win: WinHandle) -> Result<bool> {
     let window = resolve(win)?;
     let origins = window.awaited_origins()?;
     xsim_engine::await_own_time();
-    done.set(exposure(window.id(), |exposure| {
+    let is_over = exposure(window.id(), |exposure| {
         exposure.completed >= origins && exposure.last_completed <= context::now()
-    }));
-    if done.get() {
-        return window.end_exposure();
+    });
+    if !is_over {
+        xsim_engine::failed_poll();
     }
-    xsim_engine::failed_poll();
-    Ok(())
+    Ok(is_over)
 }
 
 impl Window {

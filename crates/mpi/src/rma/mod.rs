@@ -20,7 +20,7 @@ mod shared;
 mod target;
 mod window;
 
-pub use active::{complete, fence, post, start, test, wait};
+pub use active::{complete, fence, poll_exposure, post, start, test, wait};
 pub use create::{allocate, attach, create, create_dynamic, detach, free};
 pub use labels::*;
 pub use memory::{alloc_mem, free_mem};

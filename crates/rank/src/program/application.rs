@@ -36,10 +36,11 @@ pub fn assume_imports(names: Vec<String>) {
 
 /// Whether the application, apart from the host MPI's libraries, imports such a symbol.
 pub fn imports(matches: impl Fn(&str) -> bool) -> bool {
-    if let Some(names) = RECORDED_IMPORTS.get() {
-        return names.iter().any(|name| matches(name));
-    }
-    let mut imports = application().objects().flat_map(Object::imports);
+    let Some(application) = APPLICATION.get() else {
+        let mut names = RECORDED_IMPORTS.get().into_iter().flatten();
+        return names.any(|name| matches(name));
+    };
+    let mut imports = application.objects().flat_map(Object::imports);
     imports.any(|import| import.name.to_str().is_ok_and(&matches))
 }
 

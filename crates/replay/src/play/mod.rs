@@ -1,0 +1,66 @@
+//! Runs ranks that do what a recording says.
+
+mod by_hand;
+mod described;
+mod held;
+mod input;
+mod names;
+mod pace;
+mod pinned;
+mod plain;
+mod player;
+mod rows;
+mod timed;
+
+pub use player::{Settings, start};
+pub use timed::finish;
+
+use player::{PLAYER, Step};
+use xsim_base::context;
+use xsim_binding::{Call, consts};
+use xsim_engine::timer::spending::{self, Spent};
+use xsim_mpi::{Error, ErrorTarget};
+use xsim_recording::Form;
+
+/// The body of every rank.
+pub fn run() -> ! {
+    loop {
+        let (work, step) = PLAYER.borrow().next_step();
+        spending::repeat(Spent::Measured, work);
+        match step {
+            Step::Spend(how, time) => spending::repeat(how, time),
+            Step::Call(call, form, repeat) => make(call, form, repeat),
+            Step::Nothing => {}
+            Step::End => xsim_rank::end(0),
+        }
+    }
+}
+
+#[inline(always)]
+fn make(call: Call, form: Form, repeat: rows::Repeat) {
+    let is_timed = timed::is_on();
+    context::set_in_application(true);
+    xsim_mpi::call_anytime(call, ErrorTarget::None, || {
+        if is_timed {
+            timed::enter(call, form);
+        }
+        match repeat() {
+            Err(error) if form != Form::Failed => refuse(call, error),
+            _ => {}
+        }
+        if is_timed {
+            timed::leave();
+        }
+        Ok(())
+    });
+    context::set_in_application(false);
+}
+
+#[cold]
+fn refuse(call: Call, error: Error) {
+    // The machine may have given the recorded run hints that it does not give now.
+    if error.class() != consts::ERR_INFO_NOKEY {
+        let detail = error.detail();
+        xsim_base::fail_rank(format_args!("its {call} cannot be replayed: {detail}"));
+    }
+}
