@@ -13,4 +13,14 @@
           use, intrinsic :: iso_c_binding, only: c_ptr
           type(c_ptr), intent(in) :: memory
         end subroutine
+        logical function xsim_sample_local(name, times)
+          character(len=*), intent(in) :: name
+          integer, intent(in) :: times
+        end function
+        logical function xsim_sample_global(name, times)
+          character(len=*), intent(in) :: name
+          integer, intent(in) :: times
+        end function
+        subroutine xsim_sample_end()
+        end subroutine
       end interface

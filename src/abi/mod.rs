@@ -23,3 +23,4 @@ mod mpich;
 mod open_mpi;
 mod predefined;
 mod program;
+mod sampling;

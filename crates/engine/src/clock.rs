@@ -84,7 +84,7 @@ pub(crate) fn pass(duration: Time) {
     spend(Spent::Asleep, advance, duration);
 }
 
-fn spend(how: Spent, charge: fn(Time), duration: Time) {
+pub(crate) fn spend(how: Spent, charge: fn(Time), duration: Time) {
     if context::on_scheduler_thread() {
         xsim_rank::unmeasured(|| {
             spending::tell(how, duration);

@@ -40,6 +40,7 @@ pub mod receive;
 mod record;
 mod request;
 mod run_ahead;
+pub mod sampling;
 mod scheduler;
 pub mod send;
 mod service;

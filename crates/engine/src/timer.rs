@@ -9,6 +9,7 @@ pub mod spending;
 use crate::cleaning::{self, Repeats};
 use crate::place::take_place;
 use spending::Spent;
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
@@ -29,6 +30,7 @@ static HAS_NOISE: AtomicBool = AtomicBool::new(false);
 static NANOS_PER_CYCLE: AtomicU64 = AtomicU64::new(0);
 /// What the counter shows between two readings with nothing between them.
 static READING_COST: AtomicU64 = AtomicU64::new(0);
+static ON_NOISE: OnceLock<fn(Time)> = OnceLock::new();
 static STRETCH_START: AtomicU64 = AtomicU64::new(0);
 static CHECKPOINT_CYCLES: AtomicU64 = AtomicU64::new(0);
 static CHECKPOINT_CPU: AtomicU64 = AtomicU64::new(0);
@@ -137,6 +139,11 @@ pub(crate) fn charge(work: Time) {
     });
 }
 
+/// `listener` hears how much simulated noise each charge of the current rank has met.
+pub(crate) fn on_noise(listener: fn(Time)) {
+    ON_NOISE.get_or_init(|| listener);
+}
+
 #[inline(never)]
 fn with_noise(work: Time) -> Time {
     let (noise, now) = (
@@ -145,7 +152,12 @@ fn with_noise(work: Time) -> Time {
     );
     match xsim_noise::end_of_work(noise, context::world_rank().get(), now, work) {
         Time::NEVER => Time::NEVER,
-        end => end.since(now),
+        end => {
+            if let Some(listener) = ON_NOISE.get() {
+                listener(end.since(now).since(work));
+            }
+            end.since(now)
+        }
     }
 }
 

@@ -33,8 +33,8 @@ pub use process::{
     flush_output, hide_sharing, host_name, make_heap_ready, other_threads, thread_cpu_time,
     warm_caches,
 };
-pub use program::host_calls::{bind_host_to_itself, host_library};
 pub use program::application::assume_imports;
+pub use program::host_calls::{bind_host_to_itself, host_library};
 pub use program::{imports, loads_mpi_late, lookup};
 pub use resident::{is_on_own_stack, stack_depth};
 pub use shared_heap::{is_shared, shared_free, shared_malloc};

@@ -40,8 +40,10 @@ pub fn unlimited_bandwidth(levels: &[Links]) -> Vec<String> {
         ];
         settings.extend(given(links, "global-bandwidth").map(|_| "global-bandwidth=none"));
         let bandwidth = match links.kind.as_str() {
-            "graph" if given(links, "bandwidth-scale").is_some() => "bandwidth-scale=1000x".to_owned(),
-"graph" => "bandwidth-scale=1000".to_owned(),
+            "graph" if given(links, "bandwidth-scale").is_some() => {
+                "bandwidth-scale=1000x".to_owned()
+            }
+            "graph" => "bandwidth-scale=1000".to_owned(),
             _ => format!("bandwidth={UNLIMITED}"),
         };
         settings
@@ -64,8 +66,13 @@ pub fn added_latency((number, links): (u32, &Links), added: f64) -> Vec<String> 
         let times = given(links, "latency-scale").map_or("", |_| "x");
         return vec![format!("{number}.latency-scale={factor:.9}{times}")];
     }
-    let more = |key: &str, seconds: f64| format!("{number}.{key}={:.0}ps", (seconds + added) * 1e12);
+    let more =
+        |key: &str, seconds: f64| format!("{number}.{key}={:.0}ps", (seconds + added) * 1e12);
     let global = given(links, "global-latency").and_then(|text| parse_time(text).ok());
     let global = global.map(|latency| more("global-latency", latency.seconds()));
-    Vec::from_iter(global.into_iter().chain([more("latency", links.latency_seconds)]))
+    Vec::from_iter(
+        global
+            .into_iter()
+            .chain([more("latency", links.latency_seconds)]),
+    )
 }
