@@ -297,3 +297,12 @@ fn a_clock_loop_does_not_creep_when_compute_is_measured() {
     let program = Program::build("tests/programs/process/clock_loop.c");
     program.simulated(1).flag("cpu", 0.001).run().succeeds();
 }
+
+#[test]
+fn large_globals_stay_private_however_they_are_used() {
+    let program = source("large_globals.c").build();
+    program.real(RANKS).arg("alltoall").run().succeeds();
+    for change in ["none", "alltoall", "fill", "protect", "replace", "discard"] {
+        program.simulated(5).arg(change).run().succeeds();
+    }
+}

@@ -4,6 +4,7 @@
 compile_error!("xsim runs only on x86-64 Linux");
 
 mod caller;
+mod compare;
 mod counter;
 mod float;
 mod frames;
@@ -13,6 +14,7 @@ mod thunks;
 mod touch;
 
 pub use caller::{CALLER, caller, note_caller, stack_pointer, take_caller};
+pub use compare::{Page, changed_lines};
 pub use counter::{COUNTER_TRAP, find_counter_reads, trapped_counter_read};
 pub use float::{
     FloatEnvironment, LONG_DOUBLE_BYTES, LongDouble, clear_vector_registers, ignore_float_flags,

@@ -5,16 +5,17 @@
 //! in memory instead, and fault them in again after each switch: at once if compute time is
 //! measured, and otherwise as they use them.
 
-use super::{Whereabouts, offset_in};
+use super::{Pristine, Whereabouts, offset_in};
 use crate::memory::{self, HUGE_PAGE, MemoryFile, PAGE, Span};
 use std::io;
 use xsim_base::{LocalRank, options};
 
 pub struct Paged {
     home: Span,
-    /// The pages that do not start as zeroes, by address.
-    pristine: Vec<(usize, Box<[u8]>)>,
+    pristine: Pristine,
     started: Vec<bool>,
+    /// The rank that has the first slot. The others follow it, and wrap around.
+    first_rank: usize,
     first_slot: usize,
     stride: usize,
     slots: usize,
@@ -36,7 +37,12 @@ impl Paged {
             // SAFETY: the pages hold variables, and no application code runs meanwhile.
             .map(|page| (page, unsafe { memory::bytes(page..page + PAGE) }))
             .filter(|(_, bytes)| bytes.iter().any(|&byte| byte != 0))
-            .map(|(page, bytes)| (page, bytes.into()));
+            .map(|(page, bytes)| {
+                (
+                    page,
+                    Box::new(std::array::from_fn(|line| bytes.as_chunks().0[line])),
+                )
+            });
         let stride = home.len().next_multiple_of(HUGE_PAGE);
         let (reserved, slots) =
             memory::reserve(stride * slots + HUGE_PAGE).map_or((0, 0), |start| (start, slots));
@@ -44,6 +50,7 @@ impl Paged {
         Ok(Paged {
             pristine: pristine.collect(),
             started: vec![false; ranks],
+            first_rank: 0,
             first_slot: reserved + home.start.wrapping_sub(reserved) % HUGE_PAGE,
             stride,
             slots,
@@ -57,16 +64,32 @@ impl Paged {
         self.overflow.is_none().then(|| self.home.clone())
     }
 
+    pub fn pristine(&self) -> &Pristine {
+        &self.pristine
+    }
+
+    pub fn can_adopt(&self) -> bool {
+        self.slots > 0
+    }
+
+    /// Takes the pages that are in place for the resident rank's. No rank has moved in before.
+    pub fn adopt(&mut self, resident: LocalRank) {
+        self.first_rank = resident.index();
+        self.started[resident.index()] = true;
+    }
+
     fn store(&self, local: LocalRank) -> Store<'_> {
-        match (&self.overflow, local.index().checked_sub(self.slots)) {
+        let place = (local.index().checked_sub(self.first_rank))
+            .unwrap_or_else(|| local.index() + self.started.len() - self.first_rank);
+        match (&self.overflow, place.checked_sub(self.slots)) {
             (Some(file), Some(index)) => Store::File(file, index * self.home.len()),
-            _ => Store::Slot(self.first_slot + local.index() * self.stride),
+            _ => Store::Slot(self.first_slot + place * self.stride),
         }
     }
 
-    /// Whether part of `range` has no address while the rank is away.
-    pub fn hides(&self, local: LocalRank, range: &Span) -> bool {
-        offset_in(&self.home, range).is_some() && matches!(self.store(local), Store::File(..))
+    /// Whether the pages have no address while the rank is away.
+    pub fn hides(&self, local: LocalRank) -> bool {
+        !self.started[local.index()] || matches!(self.store(local), Store::File(..))
     }
 
     pub fn move_out(&mut self, local: LocalRank) -> io::Result<()> {
@@ -93,11 +116,18 @@ impl Paged {
             let touch = |page| unsafe { memory::touch_pages(page..page + PAGE) };
             memory::for_each_present(self.home.clone(), touch);
         }
-        for (page, bytes) in self.pristine.iter().filter(|_| !started) {
-            // SAFETY: the page is the new resident's, which is not running yet.
-            unsafe { memory::bytes_mut(*page..page + PAGE) }.copy_from_slice(bytes);
+        if !started {
+            self.write_pristine();
         }
         Ok(())
+    }
+
+    /// For a home that holds only zeroes.
+    pub fn write_pristine(&self) {
+        for (page, bytes) in &self.pristine {
+            // SAFETY: no rank is using the page yet.
+            unsafe { memory::bytes_mut(*page..page + PAGE) }.copy_from_slice(bytes.as_flattened());
+        }
     }
 
     pub fn discard(&mut self, local: LocalRank) {

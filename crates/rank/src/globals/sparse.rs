@@ -6,15 +6,15 @@
 use super::{Whereabouts, offset_in};
 use crate::memory::{self, Span};
 use xsim_base::LocalRank;
+use xsim_base::arch::CACHE_LINE as LINE;
 
-const LINE: usize = 64;
 /// Unchanged stretches are skipped this many bytes at a time.
 const BLOCK: usize = 16 * LINE;
 
 #[derive(Clone)]
-struct Line {
-    index: u32,
-    bytes: [u8; LINE],
+pub struct Line {
+    pub index: u32,
+    pub bytes: [u8; LINE],
 }
 
 /// With no rank resident, the segments hold the baseline.

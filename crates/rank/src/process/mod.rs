@@ -37,6 +37,7 @@ mod libraries;
 mod lines;
 mod locale;
 mod lock;
+mod mappings;
 mod old_stat;
 mod parsing;
 mod paths;
@@ -103,6 +104,7 @@ pub fn replacement(name: &CStr) -> Option<usize> {
         keys::replacement,
         libraries::replacement,
         locale::replacement,
+        mappings::replacement,
         old_stat::replacement,
         parsing::replacement,
         paths::replacement,

@@ -1,7 +1,7 @@
 //! `syscall`, for the calls whose functions are replaced too, and for futexes, which have none.
 
 use super::deadlines::{self, Ender, SYSTEM};
-use super::{clocks, identity, sleeps, timeouts, waiting};
+use super::{clocks, identity, mappings, sleeps, timeouts, waiting};
 use libc::timespec;
 use std::ffi::{c_int, c_long};
 
@@ -56,6 +56,7 @@ unsafe extern "C" fn syscall(
                 if let Some(index) = place_of_process_id(number) {
                     words[index] = identity::native(words[index] as _) as usize;
                 }
+                mappings::note_call(number, &words);
                 real(number, words)
             }
         }
