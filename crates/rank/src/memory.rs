@@ -199,16 +199,6 @@ pub unsafe fn touch_pages(span: Span) {
     }
 }
 
-/// What the whole process has used. It is safe in a signal handler.
-pub fn usage() -> libc::rusage {
-    // SAFETY: all zeroes is a valid value, and a valid output.
-    unsafe {
-        let mut usage = std::mem::zeroed();
-        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
-        usage
-    }
-}
-
 /// A sparse file in memory.
 pub struct MemoryFile(std::fs::File);
 

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 /// Of all the process's threads, the kernel's own accesses for them included.
 pub fn faults() -> i64 {
-    let usage = memory::usage();
+    let usage = xsim_memory::usage();
     usage.ru_minflt + usage.ru_majflt
 }
 

@@ -3,14 +3,7 @@
 //! A real process would have had its own, so the run ends with the cause rather than let the
 //! application take some other path.
 
-mod figures;
-mod granted;
-mod groups;
-
-pub use granted::{Outlook, has_small_limit, outlook};
-
 use super::{errno, fail, footprint, set_errno, world_rank, zeroed_blocks};
-use figures::Figures;
 use std::ffi::{c_char, c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -33,7 +26,7 @@ pub fn start() {
     limit.rlim_cur = limit.rlim_max;
     // SAFETY: the input is valid.
     unsafe { libc::setrlimit(libc::RLIMIT_NOFILE, &limit) };
-    granted::start();
+    xsim_memory::start();
 }
 
 fn descriptor_limit() -> libc::rlimit {
@@ -83,7 +76,7 @@ fn refused(size: usize) {
         return;
     }
     let cause = format_args!("out of memory: cannot allocate {size} bytes");
-    let machine = Figures::of_machine().get("MemTotal:");
+    let machine = xsim_memory::total();
     if machine.is_none_or(|machine| size as u64 <= machine) {
         fail(1, cause);
     }

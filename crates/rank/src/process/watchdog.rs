@@ -1,6 +1,5 @@
 //! A regular look at the running code, for trouble that makes no call of its own.
 
-use super::exhaustion::{self, Outlook};
 use super::handlers::{self, Timer, WATCHDOG_SIGNAL};
 use super::{errno, fail, fatal, set_errno, spinning, waiting};
 use crate::call_stack::{self, CallStack};
@@ -14,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use xsim_base::arch::{Interrupted, SystemCall};
 use xsim_base::{ThreadCell, WorldRank, attention, context};
+use xsim_memory::Outlook;
 
 /// In processor time, so that no wait is interrupted.
 const PERIOD: Duration = Duration::from_millis(20);
@@ -52,7 +52,7 @@ pub fn start() {
     handlers::install(WATCHDOG_SIGNAL, look, libc::SA_ONSTACK);
     let timer = |tag| Timer::new(WATCHDOG_SIGNAL, libc::CLOCK_THREAD_CPUTIME_ID, tag);
     timer(REGULAR).set(PERIOD, PERIOD);
-    if exhaustion::has_small_limit() {
+    if xsim_memory::has_small_limit() {
         CLOSE_LOOK.get_or_init(|| timer(AT_MEMORY));
         look_again_soon();
     }
@@ -153,7 +153,7 @@ fn report(state: &str, interrupted: &Interrupted) {
 }
 
 fn check_memory() {
-    match exhaustion::outlook() {
+    match xsim_memory::outlook() {
         Outlook::Calm => {}
         Outlook::Closing => look_again_soon(),
         Outlook::Exhausted(shortage) => {

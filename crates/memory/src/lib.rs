@@ -2,9 +2,11 @@
 //!
 //! So the run ends by itself shortly before. All but [`start`] is safe in a signal handler.
 
-use super::figures::Figures;
-use super::groups::Groups;
-use crate::memory;
+mod figures;
+mod groups;
+
+use figures::Figures;
+use groups::Groups;
 use std::fmt;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -28,9 +30,10 @@ pub enum Outlook {
 }
 
 pub struct Shortage {
-    used: u64,
+    /// The most bytes that this process has had.
+    pub used: u64,
     /// Of the group that is full, if it is not the machine.
-    limit: Option<u64>,
+    pub limit: Option<u64>,
 }
 
 impl fmt::Display for Shortage {
@@ -62,8 +65,24 @@ pub fn has_small_limit() -> bool {
     least_limit.is_some_and(|limit| limit / RESERVED_SHARE < RESERVE)
 }
 
+/// The machine's memory, in bytes.
+pub fn total() -> Option<u64> {
+    Figures::of_machine().get("MemTotal:")
+}
+
+/// What the whole process has used.
+pub fn usage() -> libc::rusage {
+    // SAFETY: all zeroes is a valid value, and a valid output.
+    unsafe {
+        let mut usage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+        usage
+    }
+}
+
+/// Call it every 20 ms or so, and sooner after [`Outlook::Closing`].
 pub fn outlook() -> Outlook {
-    let used = (memory::usage().ru_maxrss as u64) << 10;
+    let used = (usage().ru_maxrss as u64) << 10;
     let least_limit = groups().and_then(Groups::least_limit);
     // A small process is spared the reading.
     if used < least_limit.map_or(RESERVE, |limit| RESERVE.min(limit / BLAMELESS_SHARE)) {
