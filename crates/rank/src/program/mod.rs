@@ -86,10 +86,13 @@ pub fn rebind(modules: &[Module], replacement: Replacements) {
     precedence::restore(modules, &objects, &sharing);
     let simulator = objects.iter().find(|o| sharing::is_simulator(o));
     let target = |object: &Object, name: &CStr, slot: usize| match replacement(name) {
+        // It must not call such a stub. Any other slot may hold a hook of the host MPI's.
+        Some(_) if sharing::is_simulator(object) => {
+            Some(definition(name)).filter(|&usual| usual != lookup(name))
+        }
         Some(ours) => {
             let usual = definition(name);
-            let stays = sharing::is_simulator(object) || is_applications(usual);
-            Some(if stays { usual } else { ours })
+            Some(if is_applications(usual) { usual } else { ours })
         }
         None if is_unbound_mpi_call(object, name, slot) => {
             Some(lookup(name)).filter(|&at| simulator.is_some_and(|s| s.contains(at)))
