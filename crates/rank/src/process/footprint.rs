@@ -5,7 +5,7 @@
 
 use super::PerRank;
 use crate::hooks::unmeasured;
-use crate::memory::{PAGE, Span};
+use crate::memory::{self, PAGE, Span};
 use crate::program::{elf, sharing};
 use crate::{resident, switch};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -53,8 +53,7 @@ fn map_common_code() {
         .flat_map(elf::Object::constants)
     {
         // SAFETY: the segment is readable.
-        let touch = |at| _ = unsafe { (at as *const u8).read_volatile() };
-        span.step_by(PAGE).for_each(touch);
+        unsafe { memory::touch_pages(span) };
     }
 }
 
