@@ -75,6 +75,10 @@ impl<H: Handle, T> HandleTable<H, T> {
         self.0.get_mut(Self::key(handle))
     }
 
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().map(|(_, value)| value)
+    }
+
     pub fn remove(&mut self, handle: H) -> Option<T> {
         self.0.try_remove(Self::key(handle))
     }

@@ -146,6 +146,23 @@ static void polling(void) {
     }
 }
 
+/* The standard forbids this, but mpi4py's tests do it. The next block takes the freed one's place. */
+static void results_that_are_freed_early(void) {
+    int one = 1, *result, *reused;
+    for (int way = 0; way < 3 && is_simulated(); way++) {
+        MPI_Win_fence(0, win);
+        MPI_Alloc_mem(sizeof *result, MPI_INFO_NULL, &result);
+        if (way == 0) MPI_Get(result, 1, MPI_INT, AT(rank, DATA), 1, MPI_INT, win);
+        if (way == 1) MPI_Fetch_and_op(&one, result, MPI_INT, AT(rank, DATA), MPI_SUM, win);
+        if (way == 2) MPI_Compare_and_swap(&one, &one, result, MPI_INT, AT(rank, DATA), win);
+        MPI_Free_mem(result);
+        *(volatile int *)(reused = malloc(sizeof *reused)) = -1;
+        MPI_Win_fence(MPI_MODE_NOSUCCEED, win);
+        CHECK(*(volatile int *)reused == -1);
+        free(reused);
+    }
+}
+
 static long attribute(int key) {
     void *value;
     int found;
@@ -155,7 +172,8 @@ static long attribute(int key) {
 }
 
 static void try_window(int flavor) {
-    void (*steps[])(void) = {fences, groups, exclusive_locks, atomics, requests, polling};
+    void (*steps[])(void) = {
+        fences, groups, exclusive_locks, atomics, requests, polling, results_that_are_freed_early};
     int dynamic = flavor == MPI_WIN_FLAVOR_DYNAMIC;
     MPI_Aint base = 0;
     if (dynamic) MPI_Get_address(cells, &base);

@@ -66,7 +66,6 @@ pub fn alloc_mem(size: i64, hints: InfoHandle, base: Out<Address>) -> Result<()>
     Ok(())
 }
 
-pub fn free_mem(base: Address) -> Result<()> {
+pub fn release(base: Address) {
     drop(Allocation(base.get()));
-    Ok(())
 }

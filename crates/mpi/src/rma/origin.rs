@@ -3,14 +3,15 @@
 use std::ops::RangeBounds;
 
 use xsim_base::{WorldRank, context};
-use xsim_binding::{RequestHandle, Status, WinHandle};
+use xsim_binding::{Address, RequestHandle, Status, WinHandle};
 use xsim_engine::activity;
 use zerocopy::IntoBytes;
 
+use super::memory;
 use super::outstanding::{Awaited, Traffic};
 use super::protocol::{ANSWER, Action, FIRST_REQUEST, Header, channel};
 use super::target::SERVICE;
-use super::window::Window;
+use super::window::{self, Window};
 use crate::datatype::Buffer;
 use crate::{ErrorTarget, Result};
 
@@ -130,6 +131,17 @@ impl Window {
     pub fn forget_unconfirmed(&self) {
         self.outstanding.borrow_mut().targets.clear();
     }
+}
+
+/// Real MPIs finish an operation on a rank's own window at once, so programs get away with freeing
+/// its result buffer before the epoch ends. The result must not land in freed memory.
+pub fn free_mem(base: Address) -> Result<()> {
+    let own = context::world_rank();
+    for window in window::all() {
+        window.finish_locally(own..=own)?;
+    }
+    memory::release(base);
+    Ok(())
 }
 
 async fn collect(window: u64, owed: Vec<(WorldRank, Vec<Awaited>)>) -> Result<()> {

@@ -75,6 +75,12 @@ pub fn resolve(handle: WinHandle) -> Result<Rc<Window>> {
         .ok_or_else(|| Error::new(consts::ERR_WIN, "the window is null, freed or invalid"))
 }
 
+/// The current rank's.
+pub fn all() -> Vec<Rc<Window>> {
+    state::local_if_used(|handles: &mut Handles| handles.values().cloned().collect())
+        .unwrap_or_default()
+}
+
 pub fn unregister(handle: WinHandle) {
     state::local(|handles: &mut Handles| handles.remove(handle));
 }
