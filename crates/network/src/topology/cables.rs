@@ -91,9 +91,16 @@ pub trait Cabling {
     fn element_cable(&self, _element: u32) -> Option<Cable> {
         None
     }
+
+    /// For [`Trunks::EndLinks`]: the first link of a way or its last, numbered among those of the
+    /// element at that end, and its bandwidth.
+    fn end_link(&self, _ends: [u32; 2], _is_first: bool) -> Option<(u32, Bandwidth)> {
+        None
+    }
 }
 
-/// The links out of each cluster of elements taken together, where they carry less than it can send.
+/// Links that `loggp` shares, because they carry less than the elements behind them can send. Those
+/// out of a cluster of elements count as one.
 #[derive(Clone, Debug)]
 pub enum Trunks {
     /// Each cluster has so many consecutive elements.
@@ -103,4 +110,6 @@ pub enum Trunks {
         clusters: Vec<u32>,
         bandwidths: Vec<Bandwidth>,
     },
+    /// Each element's own, of which it has so many.
+    EndLinks { links: u32 },
 }

@@ -1,9 +1,12 @@
 //! The crate as its users see it. Every property test has a fixed seed.
 
+mod cables;
 mod distances;
 mod driver;
 mod explicit;
 mod files;
+mod graph_files;
+mod graphs;
 mod latency;
 mod loggp;
 mod map_files;
@@ -14,6 +17,7 @@ mod settings;
 mod sharing;
 mod specifications;
 mod switched;
+mod tapers;
 mod traffic;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -8,7 +8,7 @@ use xsim_network::traffic::Pattern::{self, Neighbor, Uniform, Worst};
 use xsim_network::traffic::{Experiment, Run};
 use xsim_pdes::{Alone, Threads, Time};
 
-fn experiment(spec: &str, pattern: Pattern, load: f64, nanoseconds: u64) -> Experiment {
+pub fn experiment(spec: &str, pattern: Pattern, load: f64, nanoseconds: u64) -> Experiment {
     Experiment {
         network: network(spec),
         pattern,
@@ -20,20 +20,20 @@ fn experiment(spec: &str, pattern: Pattern, load: f64, nanoseconds: u64) -> Expe
     }
 }
 
-fn run(experiment: &Experiment) -> Run {
+pub fn run(experiment: &Experiment) -> Run {
     let results = experiment.run(Box::new(Alone), |_, _| {});
     results.unwrap().runs.remove(0)
 }
 
 #[track_caller]
-fn assert_near(value: f64, expected: f64, tolerance: f64) {
+pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
     assert!(
         (value / expected - 1.0).abs() <= tolerance,
         "{value}, not {expected}"
     );
 }
 
-fn assert_drains(spec: &str, pattern: Pattern, nanoseconds: u64) {
+pub fn assert_drains(spec: &str, pattern: Pattern, nanoseconds: u64) {
     let mut overload = experiment(spec, pattern, 1.0, nanoseconds);
     let stopped = run(&overload);
     assert!(stopped.packets_in_flight > 0, "{spec}");
@@ -81,6 +81,14 @@ fn every_topology_and_routing_drains_after_overload() {
         ("torus:dims=6x5", 2),
         ("twisted-torus:dims=6x5,jump=2x1", 5),
         ("fattree:ports=4,levels=3", 1),
+        ("fattree:ports=6,levels=3,taper=2", 1),
+        ("fattree:ports=4,levels=2,taper=3,nics=2", 1),
+        ("torus:dims=4x4,bandwidth=100x25Gbps", 2),
+        ("dragonfly:p=2,a=4,h=2,groups=6", 2),
+        (
+            "dragonfly:p=3,a=3,h=2,groups=5,global-latency=30ns,global-bandwidth=40Gbps,routing=ugal",
+            4,
+        ),
         ("dragonfly:p=3,a=3,h=1", 2),
         ("dragonfly:p=3,a=3,h=1,routing=valiant", 4),
         ("dragonfly:p=3,a=3,h=1,routing=ugal", 4),

@@ -35,6 +35,7 @@ pub(super) fn trunks_of(network: &Network, depth: usize) -> Option<(Trunks, u32)
     let (least_cluster, stride) = match trunks {
         Trunks::Even { elements, .. } => (elements * each, elements * each),
         Trunks::Listed { .. } => (each, all),
+        Trunks::EndLinks { .. } => (each, each),
     };
     let is_needed = network.placement().separates(least_cluster, all);
     is_needed.then_some((trunks, stride))
@@ -96,6 +97,9 @@ impl Bank {
             Trunks::Listed { bandwidths, .. } => {
                 Bank::new(stride, bandwidths.len() as u32, bandwidths[0])
             }
+            Trunks::EndLinks { links } => {
+                Bank::new(stride, *links, network.levels()[depth].bandwidth)
+            }
         };
         Some(bank.with_lookup(network, depth, is_source, Some(trunks)))
     }
@@ -119,11 +123,10 @@ impl Bank {
 impl Lookup {
     #[inline(never)]
     fn choose(&self, piece: &Piece, port: u32, rate: Bandwidth) -> Option<(u32, Bandwidth)> {
-        let ends = match self.is_source {
-            true => [piece.source, piece.destination],
-            false => [piece.destination, piece.source],
-        };
-        let [here, there] = ends.map(|rank| self.level.element_of(self.placement.place_of(rank)));
+        let ends = [piece.source, piece.destination];
+        let ends @ [from, to] =
+            ends.map(|rank| self.level.element_of(self.placement.place_of(rank)));
+        let [here, there] = if self.is_source { ends } else { [to, from] };
         match &self.trunks {
             None => Some((port, self.level.card_bandwidth_of(here))),
             Some(Trunks::Even { elements, .. }) => {
@@ -135,6 +138,9 @@ impl Lookup {
             }) => {
                 let [here, there] = [here, there].map(|element| clusters[element as usize]);
                 (here != there).then(|| (here, bandwidths[here as usize]))
+            }
+            Some(Trunks::EndLinks { .. }) => {
+                (self.level.topology.cabling()?).end_link(ends, self.is_source)
             }
         }
     }

@@ -3,8 +3,8 @@
 //! A transfer enters its rank's send buffer in pieces. Each piece passes the ports of its source's
 //! elements, on every level out to the one that it crosses, and the memories that hold both its
 //! ranks. A latency later it passes the ports of its destination's elements. Where the links out
-//! of a leaf or a group are a bottleneck, they are one more port at each end: a *trunk*. No other
-//! link contends.
+//! of a leaf, a group or an element are a bottleneck, they are one more port at each end: a *trunk*.
+//! No other link contends.
 
 mod agenda;
 mod banks;

@@ -4,19 +4,7 @@
 //! it or under it, and channel 0 otherwise. Neither channel then goes all the way round.
 
 use super::{Choice, Gateway, Query, Shape, Step, Wiring};
-use crate::topology::{Axis, Grid, Topology, Wrap};
-
-/// Halfway round a circle, even coordinates go up and odd ones down, which loads both ways alike.
-#[inline]
-fn goes_up(axis: &Axis, from: u32, to: u32) -> bool {
-    let (straight, size) = (from.abs_diff(to), axis.size());
-    match axis.wrap {
-        Wrap::Upwards => true,
-        Wrap::BothWays if size > 2 && straight == size - straight => from.is_multiple_of(2),
-        Wrap::BothWays if straight > size - straight => to < from,
-        _ => from < to,
-    }
-}
+use crate::topology::{Grid, Topology, Wrap};
 
 impl Wiring for Grid {
     fn shape(&self) -> Shape {
@@ -43,7 +31,7 @@ impl Wiring for Grid {
             let from = axis.take_coordinate(&mut here);
             let to = axis.take_coordinate(&mut there);
             if from != to {
-                let up = goes_up(axis, from, to);
+                let up = axis.goes_up(from, to);
                 let next = match up {
                     true if from + 1 == axis.size() => 0,
                     true => from + 1,

@@ -14,6 +14,8 @@ use std::sync::OnceLock;
 const MOST_TURNS: u8 = 30;
 /// So many are allowed even if fewer would do, where that opens more of the shortest ways.
 const SPARE_TURNS: u8 = 3;
+/// A large graph whose ways are too short for more gets so many without a trial.
+const UNTRIED_TURNS: u8 = 7;
 const SAMPLED_TARGETS: u32 = 8;
 /// Trying every target is quick up to so many visits to links.
 const QUICK_VISITS: u64 = 1 << 24;
@@ -220,5 +222,5 @@ fn turns_by_diameter(wires: &Wires, targets: usize) -> Option<u8> {
     let longest = survey.diameter - 2 * u64::from(wires.own_routers == 0);
     u8::try_from(longest / 2)
         .ok()
-        .filter(|&turns| turns <= SPARE_TURNS)
+        .filter(|&turns| turns <= UNTRIED_TURNS)
 }

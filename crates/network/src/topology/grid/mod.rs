@@ -4,7 +4,7 @@ mod figures;
 
 use super::dims::{self, join};
 use super::{Bisection, Cable, Cabling, GatewayHops, Kind, Sketch};
-use super::{Stretch, Survey, Topology};
+use super::{Stretch, Survey, Topology, Trunks};
 use crate::keys::Keys;
 use crate::text::choose;
 use crate::{Bandwidth, SpecError};
@@ -96,6 +96,18 @@ impl Axis {
         let coordinate;
         (*element, coordinate) = StrengthReducedU32::div_rem(*element, self.size);
         coordinate
+    }
+
+    /// Halfway round a circle, even coordinates go up and odd ones down, which loads both ways alike.
+    #[inline]
+    pub fn goes_up(&self, from: u32, to: u32) -> bool {
+        let (straight, size) = (from.abs_diff(to), self.size());
+        match self.wrap {
+            Wrap::Upwards => true,
+            Wrap::BothWays if size > 2 && straight == size - straight => from.is_multiple_of(2),
+            Wrap::BothWays if straight > size - straight => to < from,
+            _ => from < to,
+        }
     }
 
     #[inline]
@@ -197,6 +209,11 @@ impl Topology for Grid {
         (!self.cables.is_empty()).then_some(self)
     }
 
+    fn trunks(&self, _bandwidth: Bandwidth, _nics: u32) -> Option<Trunks> {
+        let links = 2 * self.cables.len() as u32;
+        (links > 0).then_some(Trunks::EndLinks { links })
+    }
+
     fn survey(&self) -> Survey {
         figures::survey(self)
     }
@@ -229,6 +246,19 @@ impl Cabling for Grid {
             stretch = stretch.then(Stretch::over(hops, cable));
         }
         stretch
+    }
+
+    /// Those of a route in dimension order.
+    fn end_link(&self, [mut from, mut to]: [u32; 2], is_first: bool) -> Option<(u32, Bandwidth)> {
+        let mut links = (0..).zip(&self.axes).filter_map(|(dimension, axis)| {
+            let (from, to) = (
+                axis.take_coordinate(&mut from),
+                axis.take_coordinate(&mut to),
+            );
+            let link = 2 * dimension + u32::from(axis.goes_up(from, to));
+            (from != to).then_some((link, self.cables[dimension as usize].bandwidth))
+        });
+        if is_first { links.next() } else { links.last() }
     }
 
     fn least_latency(&self) -> Time {

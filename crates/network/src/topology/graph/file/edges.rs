@@ -1,23 +1,11 @@
 //! Edge lists: two names a line, and then what is special about their link.
 
-use super::{Fault, Figure, Figures, Listing, Role, words};
+use super::table::Heading;
+use super::{FIGURES, Fault, Figure, Figures, Listing, Role, words};
 use crate::text::{canonical_name, choose, quote};
 use crate::units::{Decimal, parse_time};
 use rustc_hash::FxHashMap;
 
-const FIGURES: [(&str, Figure); 3] = [
-    ("latency", Figure::Latency),
-    ("bandwidth", Figure::Bandwidth),
-    ("links", Figure::Count),
-];
-/// The first two words of a spreadsheet's heading.
-const HEADINGS: [[&str; 2]; 5] = [
-    ["from", "to"],
-    ["source", "target"],
-    ["source", "destination"],
-    ["src", "dst"],
-    ["src", "dest"],
-];
 /// What people and other programs write between the names or after them.
 const FILLERS: [&str; 4] = ["-", "--", "<->", "{}"];
 
@@ -30,34 +18,38 @@ struct Reader {
 
 pub(super) fn read(lines: &[(usize, String)]) -> Result<Listing, Fault> {
     let mut reader = Reader::default();
-    for (number, line) in lines {
-        (reader.read_line(*number, line)).map_err(|message| (Some(*number), message))?;
+    let heading = Heading::find(lines);
+    (reader.listing.warnings).extend(heading.as_ref().and_then(Heading::warning));
+    for (index, (number, line)) in lines.iter().enumerate() {
+        let mut words = words::split(line);
+        words.retain(|word| !FILLERS.contains(&word.as_str()));
+        let keyword = words
+            .first()
+            .map(|word| canonical_name(word.trim_end_matches(':')));
+        let outcome = match (keyword.as_deref(), &heading) {
+            (Some("nodes"), _) => reader.declare(&words[1..], Role::Node),
+            (Some("switches"), _) => reader.declare(&words[1..], Role::Switch),
+            (_, Some(heading)) if index <= heading.index => Ok(()),
+            (_, Some(heading)) => {
+                (heading.row(line)).and_then(|(ends, figures)| reader.join(*number, &ends, figures))
+            }
+            (_, None) => reader.read_link(*number, &words),
+        };
+        outcome.map_err(|message| (Some(*number), message))?;
     }
     assign_roles(&mut reader.listing).map_err(|message| (None, message))?;
     Ok(reader.listing)
 }
 
 impl Reader {
-    fn read_line(&mut self, number: usize, line: &str) -> Result<(), String> {
-        let mut words = words::split(line);
-        words.retain(|word| !FILLERS.contains(&word.as_str()));
-        let start = Vec::from_iter(words.iter().take(2).map(|word| canonical_name(word)));
-        let is_first = self.listing.links.is_empty();
-        match (
-            start.first().map(|word| word.trim_end_matches(':')),
-            &words[..],
-        ) {
-            (Some("sep="), _) if is_first => Ok(()),
-            _ if is_first && HEADINGS.iter().any(|heading| start == heading) => Ok(()),
-            (Some("nodes"), [_, names @ ..]) => self.declare(names, Role::Node),
-            (Some("switches"), [_, names @ ..]) => self.declare(names, Role::Switch),
-            (_, [from, to, figures @ ..]) if !from.contains('=') && !to.contains('=') => {
-                self.listing.figures.push(read_figures(figures)?);
-                self.join(number, from, to)
+    fn read_link(&mut self, line: usize, words: &[String]) -> Result<(), String> {
+        match words.split_first_chunk() {
+            Some((ends, figures)) if !ends.concat().contains('=') => {
+                self.join(line, ends, read_figures(figures)?)
             }
             _ => Err(format!(
                 "expected the two ends of a link, as in `node0 switch0`, found {}",
-                quote(line.trim())
+                quote(&words.join(" "))
             )),
         }
     }
@@ -75,8 +67,14 @@ impl Reader {
     }
 
     /// Links each name on one side to each on the other. Names that are on both get one link a pair.
-    fn join(&mut self, line: usize, from: &str, to: &str) -> Result<(), String> {
+    fn join(
+        &mut self,
+        line: usize,
+        [from, to]: &[String; 2],
+        figures: Figures,
+    ) -> Result<(), String> {
         let listing = &mut self.listing;
+        listing.figures.push(figures);
         let (froms, tos) = (listing.vertices(from, None)?, listing.vertices(to, None)?);
         let is_one_pair = froms.len() == 1 && tos.len() == 1;
         for (&from, &to) in froms.iter().flat_map(|a| tos.iter().map(move |b| (a, b))) {
@@ -160,5 +158,26 @@ fn assign_roles(listing: &mut Listing) -> Result<(), String> {
         };
         listing.roles[vertex as usize] = Some(role);
     }
+    if listed == (false, false) {
+        listing.warnings.extend(doubtful_node(listing));
+    }
     Ok(())
+}
+
+/// A misspelt switch has one neighbour, and so does one that is hardly wired. Its name gives it away.
+fn doubtful_node(listing: &Listing) -> Option<String> {
+    let all = (0..)
+        .zip(&listing.roles)
+        .filter(|(_, role)| **role == Some(Role::Node));
+    let letters =
+        |node: u32| listing.names[node as usize].replace(|c: char| c.is_ascii_digit(), "");
+    let mut nodes = Vec::from_iter(all.map(|(node, _)| (letters(node), node)));
+    nodes.sort_unstable();
+    let usual = &nodes.get(nodes.len() / 2)?.0;
+    let (alike, odd): (Vec<_>, Vec<_>) = nodes.iter().partition(|(letters, _)| letters == usual);
+    let (_, node) = odd.first().filter(|_| alike.len() > odd.len())?;
+    Some(format!(
+        "{} has one neighbour, so it is taken for a node; a line such as `nodes n[0-15]` says which are",
+        listing.name(*node)
+    ))
 }

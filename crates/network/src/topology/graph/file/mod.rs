@@ -3,6 +3,7 @@
 mod edges;
 mod hostlist;
 mod slurm;
+mod table;
 mod words;
 
 pub(super) use hostlist::natural_key;
@@ -36,6 +37,12 @@ enum Figure {
     Bandwidth,
     Count,
 }
+
+const FIGURES: [(&str, Figure); 3] = [
+    ("latency", Figure::Latency),
+    ("bandwidth", Figure::Bandwidth),
+    ("links", Figure::Count),
+];
 
 impl Figures {
     fn set(&mut self, figure: Figure, text: &str) -> Result<(), String> {
