@@ -13,19 +13,19 @@
 
 use xsim_testkit::{Compile, Program, mpi_name, other_library, repository};
 
-struct Source {
+pub(crate) struct Source {
     path: &'static str,
     text: String,
 }
 
 impl Source {
-    fn read(path: &'static str) -> Source {
+    pub fn read(path: &'static str) -> Source {
         let text = std::fs::read_to_string(repository().join(path)).unwrap();
         Source { path, text }
     }
 
     /// The words of each line that gives this setting.
-    fn setting(&self, name: &str) -> Vec<Vec<&str>> {
+    pub fn setting(&self, name: &str) -> Vec<Vec<&str>> {
         let label = format!("test-{name}:");
         let values = self
             .text
@@ -41,7 +41,7 @@ impl Source {
             .collect()
     }
 
-    fn rank_counts(&self) -> Vec<u32> {
+    pub fn rank_counts(&self) -> Vec<u32> {
         let words = self.setting("ranks").concat();
         let counts: Vec<_> = words.iter().map(|word| word.parse().unwrap()).collect();
         if counts.is_empty() { vec![4] } else { counts }
@@ -51,7 +51,7 @@ impl Source {
         Compile::new(self.path).args(self.setting("compile").concat())
     }
 
-    fn build(&self) -> Program {
+    pub fn build(&self) -> Program {
         self.compile().build()
     }
 

@@ -8,8 +8,8 @@ const INTRODUCTION: &str = "\
 
 <!-- Generated from ffi/api by `cargo run -p xsim-ffi --example coverage`. -->
 
-The library exports every function of the host MPI, so no call can reach the real one by accident. A function that
-is not implemented stops the run with a message that names it.
+No call can reach the real MPI by accident. A function that is not implemented, or that a newer MPI has and this page
+does not list, stops the run with a message that names it.
 
 Implemented functions work from C, from `mpif.h`, `use mpi` and `use mpi_f08` where MPI gives them a Fortran form, and
 under their `PMPI_` names. Those marked ᶜ have a large-count `_c` form too. Names are listed without `MPI_`.

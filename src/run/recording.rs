@@ -71,6 +71,7 @@ pub(super) fn start(
         cpu: options().cpu,
         flags: machine_flags(),
         imports: imports.map(|(_, name)| name.to_owned()).collect(),
+        program_files: serde_json::json!(super::summary::program_files(arguments)),
         ..Manifest::default()
     };
     xsim_replay::record::start(writer, ranks, is_imported(0));

@@ -32,6 +32,8 @@ pub(super) fn open(arguments: &mut Vec<CString>) -> Result<Option<&'static Recor
         .cloned();
     let words = words.chain([format!("-xsim-np={}", manifest.ranks)]);
     *arguments = Vec::from_iter(words.map(|word| CString::new(word).unwrap_or_default()));
+    let program = serde_json::from_value(manifest.program_files.clone());
+    super::summary::note_replay(recording.path(), program.unwrap_or_default());
     xsim_rank::assume_imports(manifest.imports.clone());
     Ok(Some(Box::leak(Box::new(recording))))
 }

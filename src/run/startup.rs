@@ -115,7 +115,9 @@ fn simulate(plan: Plan, link: Link, replayed: Option<&'static Recording>, starte
         None => xsim_replay::play::finish().map_err(|error| error.to_string()),
     };
     let status = summary::conclude(&plan.arguments, plan.summary.filter(|_| is_last), started);
-    if let Err(cause) = &written {
+    if let Err(cause) = &written
+        && (process == 0 || replayed.is_some())
+    {
         failure::say(&format!("xsim: {cause}\n"));
     }
     status.max(written.is_err().into())

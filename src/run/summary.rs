@@ -33,7 +33,7 @@ pub(super) fn prepare(
     partial::prepare(partition, link).map_err(|error| format!("-xsim-partial-summary: {error}"))
 }
 
-pub(super) use subject::check_outputs;
+pub(super) use subject::{check_outputs, note_replay, program_files};
 
 /// Returns the exit status, which is the same in every native process.
 pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instant) -> i32 {

@@ -41,6 +41,20 @@ fn role_of(name: &str) -> Option<(&'static [u8], Option<usize>)> {
     }
 }
 
+/// Whether a recording in `folder` has this file, or may come to.
+pub fn is_file_of(folder: &Path, path: &Path) -> bool {
+    let resolved = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let Some(path) = resolved(path) else {
+        return false;
+    };
+    let name = path.file_name().and_then(|name| name.to_str());
+    name.and_then(role_of).is_some() && path.parent().and_then(resolved) == resolved(folder)
+}
+
 fn starts_with(path: &Path, magic: &[u8]) -> bool {
     let mut start = vec![0; magic.len()];
     let read = || File::open(path).and_then(|mut file| file.read_exact(&mut start));

@@ -17,6 +17,8 @@ pub(crate) const START: &str = r#"{"format":"xsim recording","version":"#;
 pub struct Manifest {
     pub program: String,
     pub arguments: Vec<String>,
+    /// As a summary's `setup` lists them.
+    pub program_files: serde_json::Value,
     pub ranks: u32,
     /// The MPI whose constants the arguments hold. `None` if there are only plain operations.
     pub mpi: Option<String>,

@@ -12,6 +12,12 @@ const SYSTEM_LIBRARIES: [&str; 2] = ["/usr/lib", "/lib"];
 const SCRIPT_ENDINGS: [&str; 6] = ["py", "jl", "R", "rb", "pl", "lua"];
 
 static SUBJECT: OnceLock<Summary> = OnceLock::new();
+/// In a replay, the recording's folder and the files of the program that it was made of.
+static REPLAYED: OnceLock<(PathBuf, Vec<Source>)> = OnceLock::new();
+
+pub fn note_replay(folder: &Path, program: Vec<Source>) {
+    REPLAYED.get_or_init(|| (folder.to_owned(), program));
+}
 
 /// Ranks may change their directory, and their files may be rebuilt while they run.
 pub(super) fn note(arguments: &[OsString], is_kept: bool) {
@@ -30,6 +36,7 @@ pub(super) fn note(arguments: &[OsString], is_kept: bool) {
         noise: options().noise.map(|noise| noise.to_string()),
         model: xsim_base::model().to_string(),
         cpu: options().cpu,
+        replayed_from: REPLAYED.get().map(|it| it.0.to_string_lossy().into_owned()),
         setup: is_kept.then(|| setup(arguments)),
         ..Summary::default()
     });
@@ -42,6 +49,14 @@ pub(super) fn summary() -> Summary {
 
 fn setup(arguments: &[OsString]) -> Setup {
     let mut setup = Setup::new(options(), network());
+    setup.files.extend(match REPLAYED.get() {
+        Some((_, program)) => program.clone(),
+        None => program_files(arguments),
+    });
+    setup
+}
+
+pub fn program_files(arguments: &[OsString]) -> Vec<Source> {
     let is_script = |path: &PathBuf| {
         (path.extension()).is_some_and(|end| SCRIPT_ENDINGS.iter().any(|known| end == *known))
     };
@@ -51,8 +66,7 @@ fn setup(arguments: &[OsString]) -> Setup {
     let libraries = Vec::from_iter(libraries.map(|path| (Role::Library, path)));
     let programs = [executable].into_iter().chain(script);
     let files = programs.map(|path| (Role::Program, path)).chain(libraries);
-    (setup.files).extend(files.filter_map(|(role, path)| Source::read(role, &path)));
-    setup
+    Vec::from_iter(files.filter_map(|(role, path)| Source::read(role, &path)))
 }
 
 fn own_libraries() -> Vec<PathBuf> {
@@ -86,6 +100,11 @@ pub fn check_outputs(arguments: &[OsString]) -> Result<(), String> {
             inputs.extend(arguments.iter().map(PathBuf::from));
         }
         refuse_inputs(path, inputs).map_err(|error| format!("{flag}: {error}"))?;
+        let mut recordings = (options().record.iter()).chain(REPLAYED.get().map(|it| &it.0));
+        if recordings.any(|folder| xsim_recording::is_file_of(folder, path)) {
+            let path = path.display();
+            return Err(format!("{flag}: {path} is a file of the recording"));
+        }
         if let Some((other, _)) = outputs[..index].iter().find(|it| is_same_file(it.1, path)) {
             let path = path.display();
             return Err(format!("{other} and {flag} both name {path}"));

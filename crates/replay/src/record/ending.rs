@@ -61,7 +61,7 @@ fn close(recorder: &mut Recorder) -> xsim_recording::Result<(WrittenPart, Notes)
 fn count(dependence: &mut Dependence, call: &str, times: u64) {
     *match call.trim_start_matches("MPI_") {
         "Test" | "Testall" | "Testany" | "Testsome" | "Waitany" | "Waitsome" | "Iprobe"
-        | "Improbe" | "Win_test" | "Parrived" | "Cancel" => &mut dependence.polls,
+        | "Improbe" | "Win_test" | "Win_sync" | "Parrived" | "Cancel" => &mut dependence.polls,
         name if name.starts_with("Request_get_status") => &mut dependence.polls,
         "Fetch_and_op" | "Compare_and_swap" | "Get_accumulate" | "Rget_accumulate" => {
             &mut dependence.atomics

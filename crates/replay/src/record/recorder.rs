@@ -22,6 +22,8 @@ pub struct Recorder {
     arguments: Vec<u8>,
     /// The time so far of the program's reduction function, while that runs.
     reducing: Option<u64>,
+    /// By rank, what was measured in the callbacks of a call that had waited before it ran them.
+    after_call: FxHashMap<usize, u64>,
 }
 
 /// What the manifest says of all parts together.
@@ -80,6 +82,7 @@ pub fn start(writer: PartWriter, ranks: u32, may_cancel: bool) {
         notes: Notes::default(),
         arguments: Vec::new(),
         reducing: None,
+        after_call: FxHashMap::default(),
     });
     xsim_observe::sites::start();
     spending::listen(spend);
@@ -112,11 +115,29 @@ impl Recorder {
         (self.writer)
             .write(rank(), Action::Call { call, form }, &self.arguments)
             .unwrap_or_else(|error| give_up(error));
+        if !self.after_call.is_empty() && waits_before_callbacks(made) {
+            let work = self.after_call.remove(&rank()).unwrap_or(0);
+            self.writer.add_work(rank(), work);
+        }
     }
 
     fn write(&mut self, action: Action) {
         (self.writer.write(rank(), action, &[])).unwrap_or_else(|error| give_up(error));
     }
+}
+
+fn waits_before_callbacks(call: Call) -> bool {
+    use Call::*;
+    matches!(
+        call,
+        CommDup
+            | CommDupWithInfo
+            | CommIdup
+            | CommIdupWithInfo
+            | CommDisconnect
+            | WinFree
+            | Waitall
+    )
 }
 
 fn spend(how: Spent, time: Time) {
@@ -126,6 +147,10 @@ fn spend(how: Spent, time: Time) {
         return;
     }
     let spending = match how {
+        Spent::Measured if context::call().is_some_and(waits_before_callbacks) => {
+            *recorder.after_call.entry(rank()).or_default() += picos;
+            return;
+        }
         Spent::Measured => return recorder.writer.add_work(rank(), picos),
         Spent::Declared => Spending::Declared,
         Spent::Asleep => Spending::Asleep,
