@@ -20,6 +20,9 @@ ifeq ($(MPICC)$(call found,apt-get)$(call found,mpicc.$(or $(MPI),mpich)),)
 MPICC := mpicc
 endif
 
+# No shell has expanded a tilde that follows `MPICC=`.
+override MPICC := $(if $(filter ~/%,$(MPICC)),$(HOME)$(MPICC:~%=%),$(MPICC))
+
 ifneq ($(and $(MPICC),$(call found,$(MPICC))),)
 # Cargo runs it from other folders.
 override MPICC := $(shell realpath --no-symlinks '$(call found,$(MPICC))')

@@ -54,6 +54,17 @@ fn a_profiling_library_keeps_its_place_before_the_other_build() {
 }
 
 #[test]
+fn a_program_that_looks_for_an_mpi_first_loads_its_own() {
+    other_library();
+    let source = Compile::new("tests/programs/other_mpis/looks_first.c");
+    let program = source.compiler("cc").build();
+    for (mpi, name) in [("mpich", "libmpich.so.12"), ("openmpi", "libmpi.so.40")] {
+        let outcome = program.simulated(2).arg(name).run().succeeds();
+        assert_eq!(outcome.sorted_lines(), [mpi; 2]);
+    }
+}
+
+#[test]
 fn a_real_mpi_that_is_linked_first_gets_no_calls() {
     let real = if mpi_name() == "mpich" {
         "-lmpich"

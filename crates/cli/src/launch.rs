@@ -8,6 +8,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use xsim_pdes::Transport;
 
+pub use xsim_host::has_launcher;
+
 /// The first argument of a relaunched command. The second form says that the user's standard
 /// error is a terminal, which the launcher's pipes hide.
 const RELAUNCHED: &str = "--relaunched";
@@ -37,13 +39,6 @@ pub fn arguments() -> Vec<OsString> {
         OsStr::from_bytes(bytes.strip_prefix(ESCAPE.as_bytes()).unwrap_or(bytes)).to_owned()
     };
     name.into_iter().chain(all.skip(1).map(unescape)).collect()
-}
-
-pub fn has_launcher() -> bool {
-    ["PMI_RANK", "PMI_ID", "PMIX_RANK"]
-        .iter()
-        .any(|name| std::env::var_os(name).is_some())
-        && !xsim_host::slurm::is_alone_in_step()
 }
 
 pub fn on_terminal() -> bool {

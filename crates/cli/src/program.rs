@@ -5,7 +5,7 @@ mod interpreter;
 use crate::executable::{find_in_path, is_executable};
 use crate::failure::{Context, Failure, Result};
 use crate::mpi::{Installation, Mpi};
-use elf::abi::{DT_NEEDED, EM_X86_64, PT_INTERP};
+use elf::abi::{DT_NEEDED, DT_SONAME, EM_X86_64, PT_INTERP};
 use elf::{ElfStream, endian::AnyEndian};
 use std::cell::OnceCell;
 use std::fs::File;
@@ -148,12 +148,22 @@ fn mpi_of_symbols(symbols: &[String]) -> Option<Mpi> {
     }
 }
 
+/// A library may be loaded through a copy or a link that has no version in its name.
+fn soname(library: &Path) -> Option<String> {
+    let mut elf = ElfStream::<AnyEndian, _>::open_stream(File::open(library).ok()?).ok()?;
+    let entry = elf.dynamic().ok()??.iter().find(|e| e.d_tag == DT_SONAME)?;
+    let (_, strings) = elf.dynamic_symbol_table().ok()??;
+    Some(strings.get(entry.d_val() as usize).ok()?.to_owned())
+}
+
 /// The first MPI, and its library unless the loader has only a name for that.
 fn mpi_among(libraries: Vec<PathBuf>) -> Option<(Mpi, Option<PathBuf>)> {
     libraries.into_iter().find_map(|library| {
         let name = library.file_name()?;
-        let (mpi, is_found) = (Mpi::of_library(name.to_str()?)?, library != name);
-        Some((mpi, is_found.then_some(library)))
+        let may_be_mpi = name.as_encoded_bytes().starts_with(b"libmpi");
+        let by_soname = || Mpi::of_library(&may_be_mpi.then(|| soname(&library))??);
+        let mpi = Mpi::of_library(name.to_str()?).or_else(by_soname)?;
+        Some((mpi, (library != name).then_some(library)))
     })
 }
 

@@ -7,10 +7,27 @@ fn number(variable: &str) -> Option<usize> {
     std::env::var(variable).ok()?.parse().ok()
 }
 
-/// This process's number among those that any known launcher started.
+/// The last is that of Cray's launchers, among them Slurm's plugin.
+const RANK_VARIABLES: [&str; 5] = [
+    "PMI_RANK",
+    "PMI_ID",
+    "OMPI_COMM_WORLD_RANK",
+    "PMIX_RANK",
+    "PALS_RANKID",
+];
+
+fn launched_rank() -> Option<usize> {
+    RANK_VARIABLES.into_iter().find_map(number)
+}
+
+/// Whether any known launcher has started this process as one of an MPI program's.
+pub fn has_launcher() -> bool {
+    launched_rank().is_some() && !crate::slurm::is_alone_in_step()
+}
+
+/// This process's number among those that the launcher started.
 pub fn launched_process() -> usize {
-    let variables = ["PMI_RANK", "PMI_ID", "OMPI_COMM_WORLD_RANK", "PMIX_RANK"];
-    variables.into_iter().find_map(number).unwrap_or(0)
+    launched_rank().unwrap_or(0)
 }
 
 /// The one process of a launch that speaks to the user.
@@ -39,11 +56,7 @@ pub(crate) fn launched_count() -> Result<Option<usize>, HostError> {
             suffix: OURS.suffix,
         });
     }
-    if ["PMI_ID", "PMI_RANK", "PMIX_RANK"]
-        .into_iter()
-        .find_map(number)
-        .is_some()
-    {
+    if has_launcher() {
         return Ok(number("SLURM_STEP_NUM_TASKS"));
     }
     if let (Some(0), Some(tasks @ 2..)) = (number("SLURM_PROCID"), number("SLURM_STEP_NUM_TASKS")) {

@@ -16,7 +16,7 @@ mod transport;
 pub use addresses::fix_addresses;
 pub use direct::Direct;
 pub use flavour::{Flavour, MPICH, OPEN_MPI, OTHER, OURS, unsupported_abi};
-pub use launcher::{is_first_process, launched_process};
+pub use launcher::{has_launcher, is_first_process, launched_process};
 pub use loading::{Program, read_abi, serve};
 pub use transport::{application_number, disconnect, on_peer_stop, stop};
 

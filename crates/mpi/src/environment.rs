@@ -1,8 +1,8 @@
 //! Starting and ending MPI, and asking about it.
 
-use super::{Error, Result, comm, session, threads};
+use super::{Error, Result, comm, info, session, threads};
 use xsim_base::context::{self, Phase};
-use xsim_binding::{Address, CommHandle, Out, TextOut, consts, host};
+use xsim_binding::{Address, CommHandle, InfoHandle, Out, TextOut, consts, host};
 use xsim_engine::gate;
 
 #[inline(always)]
@@ -74,6 +74,22 @@ pub fn get_version(version: Out<i32>, subversion: Out<i32>) -> Result<()> {
     let [major, minor] = host::version();
     version.set(major);
     subversion.set(minor);
+    Ok(())
+}
+
+/// MPI 5's way to say that its standard ABI is not the one in use.
+pub fn abi_get_version(major: Out<i32>, minor: Out<i32>) -> Result<()> {
+    major.set(-1);
+    minor.set(-1);
+    Ok(())
+}
+
+pub fn abi_get_info(sizes: Out<InfoHandle>) -> Result<()> {
+    let mut listed = info::Info::default();
+    for key in ["mpi_aint_size", "mpi_count_size", "mpi_offset_size"] {
+        listed.set(key, &size_of::<i64>().to_string());
+    }
+    sizes.set(info::register(listed));
     Ok(())
 }
 

@@ -40,8 +40,11 @@ int main(int argc, char **argv) {
     CHECK(MPIX_Query_cuda_support() == 0);
 #ifdef MPICH
     int supported = 1;
-    MPIX_GPU_query_support(MPIX_GPU_SUPPORT_HIP, &supported);
-    CHECK(!supported && !MPIX_Query_hip_support() && !MPIX_Query_ze_support());
+    MPIX_GPU_query_support(MPIX_GPU_SUPPORT_ZE, &supported);
+    CHECK(!supported && !MPIX_Query_ze_support());
+#endif
+#ifdef MPIX_GPU_SUPPORT_HIP
+    CHECK(!MPIX_Query_hip_support());
 #endif
     MPI_Finalize();
     return 0;

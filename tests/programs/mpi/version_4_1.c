@@ -161,5 +161,10 @@ int main(void) {
     pairs();
     if (is_simulated()) resources();
 #endif
+#if MPI_VERSION >= 5
+    MPI_Abi_get_version(&version, &subversion);
+    CHECK(version == -1 && subversion == -1);
+    CHECK(MPI_Type_fromint(MPI_Type_toint(MPI_DOUBLE)) == MPI_DOUBLE);
+#endif
     MPI_Finalize();
 }

@@ -138,6 +138,10 @@ unsafe extern "C" fn find_for(handle: *mut c_void, name: *const c_char, caller: 
     let Some(owner) = objects.iter().find(|object| object.contains(found)) else {
         return found;
     };
+    // This time the program may find MPI without loading it.
+    if replay::is_on() && sharing::is_simulator(owner) && host_calls::bare_name(name).is_some() {
+        replay::end();
+    }
     let ours = if mpi::is_host(owner) {
         let simulator = objects.iter().find(|object| sharing::is_simulator(object));
         let ours = simulator.and_then(|simulator| simulator.definition(name));

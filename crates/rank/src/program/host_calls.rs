@@ -15,7 +15,7 @@ use xsim_base::arch::{NUMBERED_ENTRIES, numbered_entry};
 static MISSING: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 /// The name without the letter of a profiling interface, if it is one of MPI's.
-fn bare_name(symbol: &CStr) -> Option<&str> {
+pub fn bare_name(symbol: &CStr) -> Option<&str> {
     let name = symbol.to_str().ok()?;
     let bare = name.strip_prefix(['P', 'p', 'Q']).unwrap_or(name);
     let (family, _) = bare.split_once('_')?;

@@ -123,7 +123,8 @@ pub fn warn_of_shared<'a>(
     let objects = super::elf::loaded();
     let allocators = allocators::with_own_heap(&objects);
     // The host's C++ classes are private, but no part of the application.
-    let users = users.filter(|user| !is_named(user, &["libmpi_cxx.so", "libmpichcxx.so"]));
+    let users =
+        users.filter(|user| !is_named(user, &["libmpi_cxx.so", "libmpichcxx.so", "libmpicxx"]));
     let names = Vec::from_iter(users.flat_map(Object::imports).map(|import| import.name));
     let is_needed_by_allocator = |object| allocators.iter().any(|a| a == object || a.needs(object));
     for library in objects.iter().filter(|o| !is_system(o) && !is_private(o)) {

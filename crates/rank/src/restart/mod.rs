@@ -4,6 +4,7 @@
 //! ordinary process. As it loads MPI it is started again as it began, and then taken over.
 
 mod effects;
+mod hiding;
 mod watching;
 
 use crate::program::elf::{self, Object, Place};
@@ -115,6 +116,7 @@ fn take_new(objects: &[Object]) -> Vec<&Object> {
     let has_host = objects.iter().any(mpi::is_c_library);
     for object in new.iter().filter(|object| !sharing::is_system(object)) {
         watching::watch(object, objects);
+        hiding::hide_from(object);
         for import in object.imports().filter(|i| has_host && i.name == c"dlopen") {
             if let Place::Slot(slot) = import.place {
                 // SAFETY: it has that function's signature.
