@@ -1,5 +1,5 @@
 # make [MPI=openmpi]   the library and the command, in target/release or target/openmpi/release
-# make demo            simulates an example
+# make demo            simulates an example on a real machine, and says what holds it back
 # make test            every test; TESTS=NAME runs those whose names hold NAME
 # make test-mpis       the end-to-end tests with pip's MPIs; MPIS='mpich==4.2.3' chooses others
 # make test-systems    the process tests on Debian's own kernel, under QEMU
@@ -53,7 +53,7 @@ test_built = XSIM_TEST_MPI=$(1) XSIM_TEST_BUILD=$(target_$(1))/release $(cargo_t
 # Open MPI's launcher mostly sleeps, so more of its tests fit at once than there are cores.
 openmpi_tests_at_once := $(shell echo $$((2 * $$(nproc))))
 same_for_any_mpi := calibrate::published clocks:: compute_time:: packet:: ports:: processor_costs:: \
-	report:: sweep:: systems:: otf2:: topo:: million
+	report:: sweep:: systems:: otf2:: manual:: sampling:: topo:: million
 
 .PHONY: all mpich openmpi other-library demo test test-packages test-mpis test-systems lint bench install deb clean
 .NOTPARALLEL:
@@ -79,8 +79,8 @@ other-library:
 	$(call compile,$(other),xsim $(if $(call found,mpicc.$(other)),xsim-cli))
 
 demo: $(MPI)
-	$(call mpicc,$(MPI)) -O2 c-examples/halo.c -o $(build)/halo
-	$(build)/xsim run -n 32768 --network torus:dims=32x32x32,latency=1us,bandwidth=100Gbps $(build)/halo 10
+	$(call mpicc,$(MPI)) -O2 -g c-examples/heat.c -o $(build)/heat
+	$(build)/xsim run -n 1024 --network archer2 --explain $(build)/heat
 
 test-packages:
 	@$(packages) build mpich openmpi test
