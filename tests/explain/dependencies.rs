@@ -71,6 +71,7 @@ fn the_file_system_is_told_from_the_network() {
             writing,
             0.01,
         );
+        assert_eq!(path["overhead_seconds"], 0.0);
     }
 }
 

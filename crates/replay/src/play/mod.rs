@@ -2,6 +2,7 @@
 
 mod by_hand;
 mod described;
+mod even;
 mod held;
 mod input;
 mod names;

@@ -1,14 +1,14 @@
 //! How long the recorded times outside MPI take in this replay.
 
+use super::even::EvenWork;
 use std::ops::Range;
 use xsim_pdes::Time;
-use xsim_recording::{Recording, Result, Totals};
+use xsim_recording::{Event, Recording, Result};
 
 pub struct Pace {
     /// On measured time, which has the recording's own factor in it.
     cpu: f64,
-    /// On all of each rank's time, if the ranks are to have even work.
-    by_rank: Vec<f64>,
+    even: Option<EvenWork>,
 }
 
 #[inline]
@@ -25,29 +25,25 @@ impl Pace {
         let cpu = (recording.manifest().cpu).map_or(1.0, |recorded| {
             xsim_base::options().cpu.unwrap_or(0.0) / recorded
         });
-        let (mut own, mut sum) = (Vec::new(), 0.0);
-        let add = |rank, totals: Totals| {
-            let total = totals.measured as f64 * cpu + totals.unmeasured as f64;
-            own.extend(ranks.contains(&rank).then_some(total));
-            sum += total;
-        };
-        if is_even {
-            recording.totals(add)?;
-        }
-        let mean = sum / f64::from(recording.manifest().ranks);
-        let factor = |total: f64| if total > 0.0 { mean / total } else { 1.0 };
-        let by_rank = own.into_iter().map(factor).collect();
-        Ok(Pace { cpu, by_rank })
+        let even = is_even.then(|| EvenWork::new(recording, ranks, |picos| scaled(picos, cpu)));
+        let even = even.transpose()?;
+        Ok(Pace { cpu, even })
     }
 
+    /// The compute time before an event.
     #[inline]
-    pub fn measured(&self, rank: usize, picos: u64) -> Time {
-        self.unmeasured(rank, scaled(picos, self.cpu))
+    pub fn work(&mut self, rank: usize, event: Event) -> Time {
+        let measured = scaled(event.work, self.cpu);
+        Time::from_picos(match &mut self.even {
+            None => measured,
+            Some(even) => even.charge(rank, measured, event.action),
+        })
     }
 
+    /// Even work counts it with the rest of its stretch.
     #[inline]
-    pub fn unmeasured(&self, rank: usize, picos: u64) -> Time {
-        Time::from_picos(scaled(picos, *self.by_rank.get(rank).unwrap_or(&1.0)))
+    pub fn unmeasured(&self, picos: u64) -> Time {
+        Time::from_picos(if self.even.is_some() { 0 } else { picos })
     }
 
     /// For the program's reduction function, which is no part of a rank's own work.

@@ -24,7 +24,7 @@ pub struct Settings {
     pub ranks: Range<u32>,
     pub process: usize,
     pub may_cancel: bool,
-    /// Scales each rank's time outside MPI to the mean.
+    /// Gives each rank the mean's time outside MPI.
     pub has_even_work: bool,
     /// Where to write every call with its times.
     pub timed: Option<PathBuf>,
@@ -71,9 +71,9 @@ pub fn start(recording: &'static Recording, settings: Settings) -> Result {
     let calls = manifest.calls.iter().map(|call| known(&call.name));
     PLAYER.fill(Player {
         manifest,
+        pace: Pace::new(recording, settings.ranks.clone(), settings.has_even_work)?,
         streams: recording.streams(settings.ranks.clone())?,
         calls: Vec::from_iter(calls.map(|call| (call, call.and_then(rows::row).map(|row| row.0)))),
-        pace: Pace::new(recording, settings.ranks.clone(), settings.has_even_work)?,
         names: Names::new(settings.ranks.len(), &manifest.datatypes),
         arguments: Vec::new(),
         answers: FxHashMap::default(),
@@ -126,7 +126,7 @@ impl Player {
                     Spending::Asleep => Spent::Asleep,
                     Spending::Spinning => Spent::Spinning,
                 };
-                Step::Spend(how, self.pace.unmeasured(rank, picos))
+                Step::Spend(how, self.pace.unmeasured(picos))
             }
             Action::Question(place) => {
                 let answer = self.streams.answer(rank, place);
@@ -141,7 +141,7 @@ impl Player {
             }
             Action::End => Step::End,
         };
-        (self.pace.measured(rank, event.work), step)
+        (self.pace.work(rank, event), step)
     }
 
     #[inline]

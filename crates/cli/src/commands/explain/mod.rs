@@ -54,6 +54,8 @@ pub fn run(arguments: Arguments) -> Result {
             false => for_terminal(&explanation),
         })?;
         status = ExitStatus::from_raw(i32::from(!is_whole) << 8);
+    } else if status.success() {
+        return Err(Failure::failed("the replay has left no explanation"));
     }
     end(children, status)
 }
