@@ -15,6 +15,7 @@ mod installation;
 mod interpreters;
 mod io;
 mod launches;
+mod manual;
 mod mpi_programs;
 mod one_sided;
 mod ordering;
