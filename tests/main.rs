@@ -26,6 +26,7 @@ mod placement;
 mod ports;
 mod process;
 mod processor_costs;
+mod recording;
 mod report;
 mod results;
 mod run_command;
