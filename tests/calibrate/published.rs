@@ -195,6 +195,11 @@ fn what_cannot_be_understood_is_refused() {
             "",
             "line 3: `5` is in a column that has no heading",
         ),
+        (
+            row("bcast,2,4,8,\"1\nbcast,2,4,16,2"),
+            "",
+            "line 3: a quotation mark opens a cell",
+        ),
         (row("bcast,0,4,8,1"), "", "line 3: `0` is not a count"),
         (
             row("bcast,2,4,8,1"),

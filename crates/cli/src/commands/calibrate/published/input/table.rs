@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use xsim_network::text::{canonical_name, quote};
 use xsim_network::units::{parse_size, parse_time, time_unit};
 use xsim_tasks::DecimalMark;
-use xsim_tasks::spreadsheet::{Notation, SEPARATORS, fault, rows};
+use xsim_tasks::spreadsheet::{Notation, SEPARATORS, check_quotes, fault, rows};
 
 const MOST_TITLE_ROWS: usize = 30;
 pub const HEADINGS: &str = "benchmark,nodes,ranks_per_node,bytes,microseconds";
@@ -75,6 +75,7 @@ impl<'a> Table<'a> {
         mark: Option<DecimalMark>,
         unknown: &mut BTreeSet<String>,
     ) -> Result<Vec<Sample>, String> {
+        check_quotes(self.text, self.separator).map_err(|error| error.to_string())?;
         let at = |row: &StringRecord, message: String| fault(self.text, row, &message).to_string();
         let time = self
             .time_column()
