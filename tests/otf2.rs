@@ -131,7 +131,7 @@ fn a_damaged_archive_is_refused_and_none_is_written_over() {
     let events = folder.join("out/traces/1.evt");
     let whole = std::fs::read(&events).unwrap();
     std::fs::write(&events, &whole[..whole.len() / 2]).unwrap();
-    xsim("replay out", &folder).is_refused("cannot read the OTF2 archive out: rank 1");
+    xsim("replay out", &folder).is_refused("rank 1: out/traces/1.evt is cut short");
     std::fs::remove_file(&events).unwrap();
     xsim("replay out", &folder).is_refused("cannot read the OTF2 archive out: rank 1");
     folder.write("other.otf2", "no archive");

@@ -2,9 +2,14 @@
 
 use super::library::{self, Code, Handle, c_path, check, functions, made};
 use super::{Definitions, Event, definitions, events};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use std::ffi::c_char;
-use std::path::Path;
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+/// The last bytes of a whole file of events.
+const END: [u8; 2] = [2, 1];
 
 functions! {
     fn Reader_Open(anchor: *const c_char) -> Handle;
@@ -22,6 +27,8 @@ unsafe extern "C" {
 
 pub struct Reader {
     handle: Handle,
+    /// Where the threads' files are.
+    folder: PathBuf,
     /// The tool that wrote it, if it says.
     pub creator: String,
     pub definitions: Definitions,
@@ -35,6 +42,7 @@ impl Reader {
             let handle = made(Reader_Open(c_path(anchor)?.as_ptr()))?;
             let mut reader = Reader {
                 handle,
+                folder: anchor.with_extension(""),
                 creator: String::new(),
                 definitions: Definitions::default(),
             };
@@ -53,8 +61,23 @@ impl Reader {
         }
     }
 
+    /// The library would read on past the end of a file that is cut short.
+    fn check_whole(&self, thread: u64) -> Result<()> {
+        let path = self.folder.join(format!("{thread}.evt"));
+        // Some archives keep all threads in one container.
+        let Ok(file) = File::open(&path) else {
+            return Ok(());
+        };
+        let (mut end, length) = ([0; END.len()], file.metadata()?.len());
+        match file.read_exact_at(&mut end, length.saturating_sub(END.len() as u64)) {
+            Ok(()) if end == END => Ok(()),
+            _ => Err(Error::invalid(format!("{} is cut short", path.display()))),
+        }
+    }
+
     /// Gives each of a thread's events with its time. A thread can be read once.
     pub fn events(&self, thread: u64, mut sink: impl FnMut(u64, Event)) -> Result<()> {
+        self.check_whole(thread)?;
         // SAFETY: `open` has opened the files, and the library refuses a thread it has not selected.
         unsafe {
             events::apply_local_definitions(self.handle, thread)?;

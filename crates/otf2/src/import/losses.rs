@@ -44,14 +44,14 @@ impl Losses {
         let mut warnings = Vec::new();
         if !names.is_empty() {
             warnings.push(format!(
-                "the trace has no messages for calls of {}, so they keep their traced time on any network ({:.1}% of the run)",
+                "the trace has no messages for calls of {}, so they keep their traced time on any network ({:.1}% of the traced run)",
                 names.join(", "),
                 100.0 * share(times.iter().sum())
             ));
         }
         if share(self.polling) >= NOTABLE {
             warnings.push(format!(
-                "the time between repeated tests counts as compute, though it may have been waiting ({:.1}% of the run)",
+                "the time between repeated tests counts as compute, though it may have been waiting ({:.1}% of the traced run)",
                 100.0 * share(self.polling)
             ));
         }
