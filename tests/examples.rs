@@ -21,6 +21,7 @@ examples! {
     all_ring "",
     alltoall "2",
     halo "3",
+    heat "",
     hello "",
     mapreduce "300",
     phasta "2",

@@ -1,5 +1,5 @@
 #!/bin/bash
-# what the noise filter costs, how well the demo repeats, and what cold caches add
+# what the noise filter costs, how well a prediction repeats, and what cold caches add
 # shellcheck source=../common.sh
 source "$(dirname "$0")/../common.sh"
 
@@ -9,8 +9,8 @@ for _ in 1 2 3 4 5; do
     xsim run -n "$ranks" --network torus:latency=1us,bandwidth=100Gbps --quiet --summary summary.json ./halo 10 >out
     jq .simulated_seconds summary.json
 done | sort -g >predictions
-figure 'five runs of the demo: least' "$(calculate "1e3 * $(head -n 1 predictions)")" ms
-figure 'five runs of the demo: spread' "$(calculate "100 * ($(tail -n 1 predictions) / $(head -n 1 predictions) - 1)")" % '<=' 5
+figure 'five runs of halo: least' "$(calculate "1e3 * $(head -n 1 predictions)")" ms
+figure 'five runs of halo: spread' "$(calculate "100 * ($(tail -n 1 predictions) / $(head -n 1 predictions) - 1)")" % '<=' 5
 
 # Usage: cost CPU; what the filter adds to halo's wall time, from the fastest of alternating runs
 cost() {
