@@ -94,8 +94,13 @@ pub enum Place {
 }
 
 /// The [`Port::name`] of a rank's card. Cards are dealt to an element's ranks, not to its places.
+#[inline(always)]
 fn card_name(network: &Network, level: &Level, rank: u32) -> u32 {
-    let (placement, place) = (network.placement(), network.placement().place_of(rank));
+    let placement = network.placement();
+    if placement.is_plain() {
+        return level.first_on_card(rank);
+    }
+    let place = placement.place_of(rank);
     let earlier = place % level.stride;
     level.first_on_card(place - earlier + placement.ranks_among(earlier, place))
 }
