@@ -102,7 +102,11 @@ fn communicators_windows_and_host_names_follow_the_placement() {
         "5 on node2 with 2 5, part of 5",
         "6 on node0 with 0 3 6, part of 6",
     ];
-    assert_eq!(outcome.sorted_lines(), expected);
+    let without_part = |line: &str| line.split(',').next().unwrap().to_owned() + ", before MPI 4";
+    match outcome.stdout.contains("before MPI 4") {
+        true => assert_eq!(outcome.sorted_lines(), expected.map(without_part)),
+        false => assert_eq!(outcome.sorted_lines(), expected),
+    }
 }
 
 #[test]

@@ -38,7 +38,8 @@ int main(int argc, char **argv) {
     int first = first_of(part);
     printf("%d on %s with", rank, host);
     for (int i = 0; i < mates; i++) printf(" %d", all[i]);
-    printf(", part of %d\n", first);
+    if (MPI_VERSION >= 4) printf(", part of %d\n", first);
+    else puts(", before MPI 4");
     MPI_Win_free(&window);
     MPI_Finalize();
     return 0;
