@@ -3,7 +3,7 @@
 mod partial;
 mod subject;
 
-use super::wording::{for_people, grouped};
+use super::wording::{for_people, grouped, ranks};
 use super::{explanation, host_noise};
 use std::ffi::OsString;
 use std::time::Instant;
@@ -71,9 +71,9 @@ pub(super) fn conclude(_: &[OsString], file: Option<OutputFile>, started: Instan
     let explained = (stuck.ranks() == 0).then(explanation::gather).flatten();
     let mut failures = Vec::from_iter(finish_timeline().err());
     if process == 0 && stuck.ranks() > 0 {
-        let ranks = grouped(context::world_size().into());
+        let ranks = ranks(context::world_size());
         let unable = grouped(stuck.ranks());
-        let cause = format!("deadlock: {unable} of {ranks} ranks can never go on");
+        let cause = format!("deadlock: {unable} of {ranks} can never go on");
         say(&format!("xsim: {cause}{stuck}\n"));
         partial::write_whole(&statistics, status, cause);
     } else if process == 0 {

@@ -15,7 +15,7 @@ pub(super) fn grouped(count: u64) -> String {
     }
 }
 
-fn ranks(count: u32) -> String {
+pub(super) fn ranks(count: u32) -> String {
     match count {
         1 => "1 rank".to_owned(),
         _ => format!("{} ranks", grouped(count.into())),

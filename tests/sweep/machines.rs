@@ -117,3 +117,36 @@ fn a_label_cannot_command_the_terminal() {
     assert!(!shown.contains(['\x1b', '\r']), "{outcome}");
     outcome.exits_with(1).says(r"3 ranks on a\u{1b}[2J\rb");
 }
+
+#[test]
+fn a_changed_graph_is_noticed() {
+    let folder = Scratch::default();
+    let run = || ring(&folder, "--network graph:file=wires,bandwidth=32Mbps");
+    folder.write("wires", "n[0-3] s0\n");
+    assert_eq!(microseconds(run()), [12]);
+    assert_eq!(column(&run().run(), "status"), "reused");
+    folder.write("wires", "n[0-1] s0\nn[2-3] s1\ns0 s1\n");
+    assert_eq!(microseconds(run()), [14]);
+}
+
+#[test]
+fn a_sweep_that_is_stopped_leaves_what_its_run_measured() {
+    const SIGTERM: i32 = 15;
+    let folder = Scratch::default();
+    let stops = Program::build("tests/programs/command/stops.c").path;
+    // The run's output goes to a file, so the script says when it is under way.
+    let script = "\"$@\" & until grep -qs 'past the ring' results/*.out; do sleep 0.01; done; \
+                  kill -$0 $!; until [ -e results/*.partial ]; do sleep 0.01; done";
+    xsim_testkit::library();
+    let shell = Run::command("bash").args(["-c", script, &SIGTERM.to_string()]);
+    let words = "sweep -n 2 --cpu off --out results".split(' ');
+    let sweep = shell.arg(xsim_testkit::command()).args(words).arg(stops);
+    sweep.arg("spin").in_folder(&folder).run().succeeds();
+    let report = Run::xsim("report results -o page.html").in_folder(&folder);
+    report.run().succeeds();
+    assert!(
+        folder
+            .read("page.html")
+            .contains("Until it failed: 2 ranks")
+    );
+}

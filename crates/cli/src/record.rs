@@ -11,6 +11,8 @@ use xsim_options::summary::{Role, Summary};
 pub const CSV: &str = "results.csv";
 /// The extension under which a sweep keeps the record of a run that failed.
 pub const FAILED: &str = "failed";
+/// That of a partial summary, which stays only if the sweep was stopped with its run.
+pub const PARTIAL: &str = "partial";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {

@@ -3,7 +3,7 @@
 use clap::{Arg, Command};
 use std::ffi::OsString;
 
-const EXAMPLES: [(&str, &str); 9] = [
+const EXAMPLES: [(&str, &str); 10] = [
     ("run", "xsim run -n 1024 --network archer2 ./app ARGS"),
     (
         "sweep",
@@ -13,6 +13,7 @@ const EXAMPLES: [(&str, &str); 9] = [
     ("replay", "xsim replay recording --network archer2"),
     ("explain", "xsim explain recording --network archer2"),
     ("calibrate", "xsim calibrate -o machine.toml"),
+    ("presets", "xsim presets archer2"),
     ("topo", "xsim topo fattree -n 1024"),
     (
         "traffic",
@@ -28,7 +29,7 @@ const FIRST_STEPS: &str = "Examples:
   xsim sweep -n 128,512,2048 --network archer2 --out runs ./app ARGS
   xsim report runs -o report.html";
 const PRESETS: &str =
-    "--network takes presets of real machines, such as archer2; `xsim topo --help` lists them.";
+    "--network takes presets of real machines, such as archer2; `xsim presets` lists them.";
 
 pub fn with_examples(mut cli: Command) -> Command {
     for (name, example) in EXAMPLES {

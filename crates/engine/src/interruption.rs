@@ -47,6 +47,7 @@ pub fn report_if_interrupted() {
     let Some(stuck) = crate::ENGINE.try_borrow().map(|engine| engine.stuck()) else {
         xsim_base::fail(INTERRUPTED_STATUS, "interrupted");
     };
-    let message = format_args!("interrupted with {} ranks unfinished{stuck}", stuck.ranks());
+    let (ranks, plural) = (stuck.ranks(), if stuck.ranks() == 1 { "" } else { "s" });
+    let message = format_args!("interrupted with {ranks} rank{plural} unfinished{stuck}");
     xsim_base::fail(INTERRUPTED_STATUS, message);
 }

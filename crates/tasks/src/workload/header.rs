@@ -32,6 +32,8 @@ pub(super) struct Columns {
     pub length: usize,
     /// As the heading gives it.
     pub unit: Option<Time>,
+    /// Whether the length has one of Slurm's headings.
+    pub is_elapsed: bool,
     pub cores: Option<usize>,
     /// Whether that column lists all of a job's resources, and not its cores alone.
     pub has_resources: bool,
@@ -45,6 +47,7 @@ impl Columns {
     pub(super) const LENGTHS_ONLY: Columns = Columns {
         length: 0,
         unit: None,
+        is_elapsed: false,
         cores: None,
         has_resources: false,
         job: None,
@@ -92,6 +95,7 @@ impl Columns {
         Ok(Columns {
             length,
             unit: length_heading(&row[length]).flatten(),
+            is_elapsed: is_slurms(&row[length]),
             cores,
             has_resources: cores.is_some_and(|column| row[column].to_lowercase().ends_with("tres")),
             job,

@@ -59,7 +59,7 @@ pub struct Workload {
 /// The rows of a listing of Slurm's that are not tasks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LeftOut {
-    /// Parts of jobs that are listed too.
+    /// Parts of jobs. They are tasks only in a listing of nothing else.
     pub steps: u64,
     /// Jobs that never ran.
     pub unstarted: u64,

@@ -33,28 +33,30 @@ impl Workload {
     ) -> Result<Workload, InputError> {
         let text = text_in(bytes)?;
         let text = slurm::with_tabs(&text, MOST_TITLE_ROWS).map_or(text, Cow::Owned);
-        let sheet = Sheet::find(&text)?;
-        if sheet.has_quotes() {
-            check_quotes(&text, sheet.separator)?;
+        let mut sheet = Sheet::find(&text)?;
+        match check_quotes(&text, sheet.separator) {
+            // Slurm writes a job's name as it is.
+            Err(_) if sheet.columns.job.is_some() && b"|\t".contains(&sheet.separator) => {
+                sheet.has_quotes = false;
+            }
+            checked => checked?,
         }
         let notation = Notation {
             mark: options.decimal_mark.or_else(|| sheet.decimal_mark()),
             points_may_group: sheet.separator == b';' && sheet.columns.count > 1,
         };
         let mut list = List::with_capacity(text.lines().count());
-        let (mut job, mut steps, mut unstarted) = (String::new(), 0, 0);
+        let (mut steps, mut unstarted) = (0, 0);
+        let has_jobs = sheet.columns.job.is_some() && !sheet.tasks().all(|row| sheet.is_step(&row));
         for row in sheet.tasks() {
             let refuse = |message: String| fault(&text, &row, &message);
-            if let Some(id) = sheet.columns.job.and_then(|column| row.get(column)) {
-                if slurm::is_step(id, &job) {
-                    steps += 1;
-                    continue;
-                }
-                id.clone_into(&mut job);
-                if sheet.never_ran(&row) {
-                    unstarted += 1;
-                    continue;
-                }
+            if has_jobs && sheet.is_step(&row) {
+                steps += 1;
+                continue;
+            }
+            if has_jobs && sheet.never_ran(&row) {
+                unstarted += 1;
+                continue;
             }
             let (length, cores) = sheet.task(&row, notation, options.unit).map_err(refuse)?;
             if cores > most_cores {
@@ -76,6 +78,7 @@ impl Workload {
 struct Sheet<'a> {
     text: &'a str,
     separator: u8,
+    has_quotes: bool,
     columns: Columns,
     /// The titles and the headings.
     leading_rows: usize,
@@ -107,6 +110,7 @@ impl<'a> Sheet<'a> {
             Some((separator, index, row)) => Ok(Sheet {
                 text,
                 separator,
+                has_quotes: true,
                 columns: Columns::named_in(&row).map_err(|message| fault(text, &row, &message))?,
                 leading_rows: index + 1,
             }),
@@ -131,19 +135,19 @@ impl<'a> Sheet<'a> {
         Ok(Sheet {
             text,
             separator,
+            has_quotes: true,
             columns: Columns::LENGTHS_ONLY,
             leading_rows: usize::from(!starts_with_digit(&first[0])),
         })
     }
 
     fn tasks(&self) -> impl Iterator<Item = StringRecord> {
-        rows_with(self.text, self.separator, self.has_quotes()).skip(self.leading_rows)
+        rows_with(self.text, self.separator, self.has_quotes).skip(self.leading_rows)
     }
 
-    /// Slurm writes a job's name as it is. A spreadsheet that saves its listing again quotes cells.
-    fn has_quotes(&self) -> bool {
-        let is_slurms = self.columns.job.is_some() && b"|\t".contains(&self.separator);
-        !is_slurms || self.text.contains("\"JobID")
+    fn is_step(&self, row: &StringRecord) -> bool {
+        let id = self.columns.job.and_then(|column| row.get(column));
+        id.is_some_and(slurm::is_step)
     }
 
     fn cores<'r>(&self, row: &'r StringRecord) -> Option<&'r str> {
@@ -201,8 +205,11 @@ impl<'a> Sheet<'a> {
             return Err(format!("{} is not a task; remove the row", quote(label)));
         }
         let cell = row.get(self.columns.length).unwrap_or_default();
-        let length =
-            notation.length(cell, self.columns.unit.or(unit), self.columns.job.is_some())?;
+        let length = notation.length(
+            cell,
+            self.columns.unit.or(unit),
+            self.columns.job.is_some() && self.columns.is_elapsed,
+        )?;
         match self.cores(row) {
             None | Some("") => Ok((length, 1)),
             Some(cores) => Ok((length, notation.cores(cores)?)),

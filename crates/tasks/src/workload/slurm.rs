@@ -2,15 +2,21 @@
 
 use csv::StringRecord;
 use std::ops::Range;
+use xsim_network::text::canonical_name;
 
 /// The column of the jobs' numbers, if `headings` are those of such a listing.
 pub(super) fn job_column(headings: &StringRecord) -> Option<usize> {
-    (headings.iter()).position(|heading| ["JobID", "JobIDRaw"].contains(&heading))
+    let name = |heading| canonical_name(heading).replace('-', "");
+    (headings.iter()).position(|heading| ["jobid", "jobidraw"].contains(&&name(heading)[..]))
 }
 
-/// Whether `id`, such as `101.batch`, is that of a step of `job`, whose own row covers its time.
-pub(super) fn is_step(id: &str, job: &str) -> bool {
-    id.split_once('.').is_some_and(|(of, _)| of == job)
+/// Whether `id`, such as `101.batch`, is that of a step, whose time its job's own row covers.
+pub(super) fn is_step(id: &str) -> bool {
+    let (job, step) = id.split_once('.').unwrap_or_default();
+    let is_named = ["batch", "extern", "interactive"].contains(&step);
+    let is_numbered = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+    // A narrow column cuts a name short with a plus sign.
+    is_numbered(job) && (is_named || is_numbered(step) || step.ends_with('+'))
 }
 
 /// The `16` of `billing=16,cpu=16,mem=32G`. A job that never ran has no resources.

@@ -11,7 +11,7 @@ fn every_form_of_listing_gives_the_same_tasks() {
     for listing in [
         "JobID|JobName|AllocCPUS|Elapsed|State\n101|a|16|00:10:00|COMPLETED\n102|b|32|1-02:00:00|COMPLETED\n",
         "JobID|JobName|NCPUS|Elapsed|\n101|\"a|16|10:00|\n102|b\"c|32|1-02:00|\n",
-        "JobID,ReqCPUS,AllocCPUS,ElapsedRaw,CPUTime\n101,1,16,600,02:40:00\n102,1,32,93600,34-16:00:00\n",
+        "job id,ReqCPUS,AllocCPUS,ElapsedRaw,CPUTime\n101,1,16,600,02:40:00\n102,1,32,93600,34-16:00:00\n",
         "JobIDRaw|ElapsedRaw|Elapsed|AllocTRES\n1|600|00:10:00|billing=4,cpu=16\n2|93600|1-02:00:00|cpu=32,mem=1G\n",
         "\"JobID\"\t\"AllocCPUS\"\t\"Elapsed\"\r\n\"101\"\t\"16\"\t\"0:10:00\"\r\n\"102\"\t\"32\"\t\"26:00:00\"\r\n",
         "JobID           JobName  AllocCPUS    Elapsed      State \n\
@@ -30,9 +30,11 @@ fn steps_and_jobs_that_never_ran_are_not_tasks() {
     let listing = "JobID|AllocCPUS|Elapsed|State\n7_1|4|00:10:00|COMPLETED\n7_1.batch|4|00:10:00|COMPLETED\n\
                    7_1.0|4|00:09:00|COMPLETED\n7_[2-9]|4|00:00:00|PENDING\n8|0|00:00:00|CANCELLED by 5\n\
                    9.0|2|00:10:00|COMPLETED\n";
-    assert_eq!(read(listing), Ok(vec![(TEN_MINUTES, 4), (TEN_MINUTES, 2)]));
+    assert_eq!(read(listing), Ok(vec![(TEN_MINUTES, 4)]));
+    let only_steps = "JobID|Elapsed\n9.0|10:00\n";
+    assert_eq!(read(only_steps), Ok(vec![(TEN_MINUTES, 1)]));
     let workload = Workload::from_csv(listing.as_bytes(), CsvOptions::default(), 4).unwrap();
-    let (steps, unstarted) = (2, 2);
+    let (steps, unstarted) = (3, 2);
     assert_eq!(workload.left_out(), LeftOut { steps, unstarted });
 }
 

@@ -54,6 +54,19 @@ fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
+/// Lines of a legend, which end after a space or a comma where there is one.
+fn wrapped(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let end = match text.char_indices().nth(LEGEND_CHARACTERS) {
+            Some((limit, _)) => text[..limit].rfind([' ', ',']).map_or(limit, |at| at + 1),
+            None => text.len(),
+        };
+        let line;
+        (line, text) = text.split_at(end);
+        (!line.is_empty()).then_some(line)
+    })
+}
+
 fn font(size: u32) -> TextStyle<'static> {
     ("sans-serif", size).into_font().color(&INK)
 }
@@ -112,11 +125,8 @@ impl Chart {
             .enumerate()
             .filter(|it| !it.1.1.is_empty());
         for (index, (name, _)) in drawn {
-            let characters: Vec<_> = name.chars().collect();
-            let pieces = characters.chunks(LEGEND_CHARACTERS).take(3).enumerate();
-            lines.extend(
-                pieces.map(|(line, piece)| ((line == 0).then_some(index), piece.iter().collect())),
-            );
+            let pieces = wrapped(name).take(3).enumerate();
+            lines.extend(pieces.map(|(line, piece)| ((line == 0).then_some(index), piece.into())));
         }
         lines
     }

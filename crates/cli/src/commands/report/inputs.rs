@@ -5,7 +5,7 @@ use super::tasks::Tasks;
 use crate::failure::{Context, Failure, Result};
 use crate::files;
 use crate::output::warn;
-use crate::record::{CSV, FAILED, Origin, Record};
+use crate::record::{CSV, FAILED, Origin, PARTIAL, Record};
 use serde::Deserialize;
 use serde_json::{Value, from_value};
 use std::collections::HashMap;
@@ -60,6 +60,7 @@ impl Inputs {
         let stored = [
             files::ending_in(folder, "json")?,
             files::ending_in(folder, FAILED)?,
+            files::ending_in(folder, PARTIAL)?,
         ];
         for file in stored.concat().iter().filter(|file| file.is_file()) {
             match self.add(file) {

@@ -54,8 +54,12 @@ pub fn names(all: &[&Aspects]) -> Vec<String> {
         let keys = own.wiring.iter();
         let keys = keys.filter(|(key, value)| others().any(|it| it.get(*key) != Some(value)));
         let keys = keys.map(|(key, value)| format!("{key}={value}"));
-        let chosen = choices
-            .iter()
+        // A default is worth naming only beside another choice on the same network.
+        let is_made = |choice: &&&Choice| {
+            let mut alike = all.iter().filter(|it| it.label == own.label);
+            alike.any(|it| it.choices.contains_key(choice))
+        };
+        let chosen = (choices.iter().filter(is_made))
             .filter_map(|choice| choice.describe(own.choices.get(choice).map(String::as_str)));
         let parts = [
             own.label.clone(),
@@ -185,7 +189,7 @@ fn place<'a>(runs: &[Run<'a>], key: &str) -> (Option<(Unit, Vec<Placed<'a>>)>, O
     (is_one_kind.then(|| (unit, placed.collect())), missing)
 }
 
-/// Sorts by label, then by each choice with numbers in their order, then by ranks.
+/// Sorts by label, then with the defaults first, then by each choice with numbers in their order, then by ranks.
 pub fn order(aspects: &Aspects) -> impl Ord + use<> {
     // The bits of numbers that are not negative are in the order of the numbers.
     let ordered = |text: &String| (quantity::read(text).map(|it| it.0.to_bits()), text.clone());
@@ -194,6 +198,7 @@ pub fn order(aspects: &Aspects) -> impl Ord + use<> {
     (
         aspects.label.clone(),
         aspects.wiring.clone(),
+        choices.len(),
         choices,
         aspects.ranks,
     )

@@ -71,7 +71,11 @@ fn curves(runs: &[&Tasks]) -> Vec<String> {
     let networks = readings(|run| specifications(&run.network, run.nodes));
     let amounts = readings(|run| {
         let share = run.tasks as f64 / run.total_cores as f64;
-        vec![format!("{share} tasks a core"), counted(run.tasks, "task")]
+        let plural = if share == 1.0 { "" } else { "s" };
+        vec![
+            format!("{share} task{plural} a core"),
+            counted(run.tasks, "task"),
+        ]
     });
     let parts = (runs.iter().zip(networks).zip(amounts)).map(|((run, network), amount)| {
         let network = network.split(',').map(str::to_owned);

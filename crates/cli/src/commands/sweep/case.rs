@@ -7,7 +7,7 @@ use super::{Sweep, child};
 use crate::failure::{Failure, Result};
 use crate::files;
 use crate::output::{counted, printable};
-use crate::record::{FAILED, Origin, Record};
+use crate::record::{FAILED, Origin, PARTIAL, Record};
 use indicatif::ProgressBar;
 use std::collections::HashMap;
 use std::fmt;
@@ -110,7 +110,7 @@ impl<'a> Case<'a> {
             // Should the new run fail, the old result must neither pass for it nor be lost.
             std::fs::rename(self.file("json"), self.file("old")).map_err(Failure::failed)?;
         }
-        let drafts = [self.file("running"), self.file("partial")];
+        let drafts = [self.file("running"), self.file(PARTIAL)];
         let remove_drafts = || drafts.iter().for_each(|it| drop(std::fs::remove_file(it)));
         remove_drafts();
         let mut child = (self.start(&drafts))
