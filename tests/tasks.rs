@@ -106,3 +106,15 @@ fn a_lack_of_memory_gets_a_message() {
     let outcome = run.run().exits_with(1).says("xsim: out of memory");
     assert_eq!(outcome.stderr.lines().count(), 1, "{outcome}");
 }
+
+#[test]
+fn memory_that_was_granted_runs_out() {
+    let folder = Scratch::default();
+    folder.write("meminfo", "MemAvailable: 1024 kB\nSwapFree: 0 kB\n");
+    let script = r#"mount --bind meminfo /proc/meminfo && exec "$@""#;
+    let shell = Run::command("unshare").args(["--map-root-user", "--mount", "sh", "-c", script]);
+    let tasks = "tasks --nodes 2^22 --tasks 10 --scheduler stealing".split(' ');
+    let run = shell.arg("sh").arg(command()).args(tasks);
+    let outcome = run.in_folder(&folder).run();
+    outcome.exits_with(1).says("the machine has no more");
+}

@@ -4,8 +4,11 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::OnceLock;
+use std::time::Duration;
+use xsim_memory::{Outlook, Shortage};
 
 const FAILED: i32 = 1;
+const LOOK_EVERY: Duration = Duration::from_millis(5);
 
 static ADVICE: OnceLock<&str> = OnceLock::new();
 
@@ -15,6 +18,24 @@ static ALLOCATOR: Guarded = Guarded;
 /// From now on, a lack of memory ends the command with this `advice`.
 pub fn guard(advice: &'static str) {
     ADVICE.get_or_init(|| advice);
+    xsim_memory::start();
+    // Without the thread, only memory that is refused is noticed.
+    let _ = std::thread::Builder::new().spawn(move || watch(advice));
+}
+
+/// Linux grants memory that it does not have, and later kills the process without a word.
+fn watch(advice: &str) -> ! {
+    loop {
+        if let Outlook::Exhausted(Shortage { used, limit }) = xsim_memory::outlook() {
+            let whose = limit.map_or("the machine", |_| "its control group");
+            let used = used >> 20;
+            give_up(
+                format_args!("this process uses {used} MiB, and {whose} has no more"),
+                advice,
+            );
+        }
+        std::thread::sleep(LOOK_EVERY);
+    }
 }
 
 /// It allocates nothing. A launcher ends the other native processes.
