@@ -1,6 +1,6 @@
 //! MPI programs under the packet model, and `xsim traffic`.
 
-use xsim_testkit::{Program, Run, json};
+use xsim_testkit::{Program, Run, json, repository};
 
 fn over_packets(program: &Program, ranks: u32, network: &str) -> Run {
     let run = program.simulated(ranks);
@@ -27,6 +27,20 @@ fn wildcards_keep_each_senders_order_on_every_routing() {
     ] {
         let outcome = over_packets(&program, 35, network).same_on_any_partition();
         assert_eq!(outcome.sorted_lines().len(), 35);
+    }
+}
+
+#[test]
+fn programs_run_on_graphs_and_tapers_under_every_model() {
+    let program = Program::build("tests/programs/packet/ordering.c");
+    let example = repository().join("docs/graphs/dragonfly-plus.txt");
+    let graph = format!("graph:file={}", example.display());
+    for network in [&graph, "fattree:ports=8,levels=2,taper=3"] {
+        for model in ["latency", "loggp", "packet"] {
+            let run = program.simulated(35).flag("model", model);
+            let outcome = run.flag("mn", network).same_on_any_partition();
+            assert_eq!(outcome.sorted_lines().len(), 35);
+        }
     }
 }
 

@@ -35,6 +35,10 @@ impl Heading {
     pub fn find(lines: &[(usize, String)]) -> Option<Heading> {
         let read = |(index, (_, line)): (usize, &(usize, String))| {
             let separator = [',', ';', '\t'].into_iter().find(|&c| line.contains(c));
+            // Among links that blanks separate, `src dst` is one more.
+            if separator.is_none() && index > 0 {
+                return None;
+            }
             let names = Vec::from_iter(
                 cells(line, separator)
                     .iter()
