@@ -1,6 +1,7 @@
 //! The kernels, C libraries and batch systems that clusters have.
 
 mod groups;
+mod slurm;
 
 use std::collections::BTreeMap;
 use std::path::Path;
