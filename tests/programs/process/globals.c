@@ -1,5 +1,7 @@
 /* Variables of each size stay private, also as the buffers of a rank that is not running. */
 #include "turns.h"
+#include <stdint.h>
+#include <sys/mman.h>
 
 extern int library_constructed, library_talks;
 int library_add(int amount);
@@ -18,6 +20,8 @@ int main(int argc, char **argv) {
     enum { PLACES = sizeof places / sizeof *places };
     MPI_Request requests[PLACES];
     CHECK(constructed == 1 && library_constructed == 1 && library_add(rank) == 1007 + 3 * rank);
+    /* From here on the large arrays are moved, however few of their pages are in use. */
+    if (argc > 1 && rank == size / 2) CHECK(madvise((void *)((uintptr_t)places[4] & -4096), 1, MADV_NORMAL) == 0);
     for (int i = 0; i < PLACES; i++) {
         CHECK(*places[i] == (i < 4 ? 5 + i : 0));
         MPI_Irecv(places[i], 1, MPI_INT, left, i, MPI_COMM_WORLD, &requests[i]);
