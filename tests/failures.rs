@@ -1,6 +1,6 @@
 //! Every failure ends the run on all native processes, and names its rank and its cause.
 
-use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, library, mpi_name};
+use xsim_testkit::{Compile, Outcome, Program, Run, Scratch, library, mpi_name, mpi_prefix};
 
 const FAULTS: &str = "tests/programs/process/faults.c";
 
@@ -178,7 +178,9 @@ fn a_killed_native_process_ends_the_run() {
 
 #[test]
 fn ctrl_c_tells_where_the_ranks_were() {
-    for processes in [1, 2] {
+    // Once it is interrupted, Open MPI 5's launcher drops what its processes write.
+    let drops_output = mpi_name() == "openmpi" && mpi_prefix().is_some();
+    for processes in 1..=if drops_output { 1 } else { 2 } {
         let mut running = fault("spin").processes(processes).spawn();
         running.wait_for("spinning");
         running.signal(libc::SIGINT);

@@ -6,7 +6,7 @@ mod one_library;
 
 use std::path::{Path, PathBuf};
 use xsim_testkit::{
-    Compile, Program, Run, Scratch, library, mpi_name, other_library, pip_mpi, repository,
+    Compile, Program, Run, Scratch, command, library, mpi_name, other_library, pip_mpi, repository,
 };
 
 const HOST: &str = "tests/programs/other_mpis/host.c";
@@ -61,6 +61,21 @@ fn a_program_gets_its_own_mpi_and_that_ones_launcher() {
                 parent.starts_with(&format!("parent {prefix}/bin/")),
                 "{outcome}"
             );
+        }
+    }
+}
+
+#[test]
+fn standard_input_reaches_the_first_rank_up_to_its_end() {
+    library();
+    for prefix in pinned() {
+        let probe = compile("tests/programs/command/probe.c", &prefix).build();
+        for script in [r#"read first; exec "$@""#, r#"tail -n 1 | "$@""#] {
+            let run = Run::command("sh").args(["-c", script, "sh"]).arg(command());
+            let run = run.args("run -n 3 -j 2".split(' ')).arg(&probe.path);
+            // With no space after the word, the program reads on to the end.
+            let outcome = run.stdin("skipped\nlast").run().succeeds();
+            outcome.prints("input=last\n");
         }
     }
 }

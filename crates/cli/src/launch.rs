@@ -56,7 +56,9 @@ pub struct Processes {
 impl Processes {
     /// Returns in each of the native processes; with several, the present one becomes their launcher.
     pub fn spread<'a>(self, mpi: impl Into<Installation<'a>>) -> Result {
-        if self.count == 1 || is_relaunched() {
+        if is_relaunched() {
+            return Ok(xsim_host::input::take()?);
+        } else if self.count == 1 {
             return Ok(());
         }
         if has_launcher() {
@@ -66,6 +68,7 @@ impl Processes {
         }
         let mut launcher = mpi.into().launcher(self.count)?;
         xsim_host::slurm::keep_in_step(&mut launcher);
+        xsim_host::input::bypass(&mut launcher);
         launcher.arg(std::env::current_exe().context("cannot find the xsim command")?);
         launcher.arg(if on_terminal() {
             RELAUNCHED_ON_TERMINAL

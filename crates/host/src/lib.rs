@@ -6,6 +6,7 @@
 mod addresses;
 mod direct;
 mod flavour;
+pub mod input;
 mod launcher;
 mod library;
 mod loading;
@@ -33,6 +34,11 @@ pub enum HostError {
         theirs: &'static str,
         suffix: &'static str,
     },
+    #[error(
+        "the first native process cannot reach the launcher's standard input; \
+         leave out -j, and start xsim with the launcher"
+    )]
+    NoInput,
     #[error("cannot load the host MPI: {0}")]
     Load(String),
     #[error(

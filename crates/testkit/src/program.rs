@@ -11,6 +11,8 @@ use std::sync::LazyLock;
 pub struct Program {
     pub path: PathBuf,
     pub(crate) relinked: bool,
+    /// Whether Debian's MPI compiled it, as it does the languages that the chosen one lacks.
+    is_debians: bool,
 }
 
 impl Program {
@@ -25,12 +27,20 @@ impl Program {
         Program {
             path: path.into(),
             relinked: false,
+            is_debians: false,
+        }
+    }
+
+    fn command(&self) -> Run {
+        match self.is_debians {
+            true => Run::command(&self.path).with_debians_launcher(),
+            false => Run::command(&self.path),
         }
     }
 
     pub fn real(&self, ranks: u32) -> Run {
         assert!(ranks <= 4, "real ranks spin: keep to four");
-        Run::command(&self.path).launched(ranks).yielding()
+        self.command().launched(ranks).yielding()
     }
 
     /// On one native process, with `-xsim-cpu off`, and keeping a summary. Later flags win.
@@ -43,7 +53,7 @@ impl Program {
 
     /// With the library, but with none of its flags.
     pub fn under_simulator(&self) -> Run {
-        let run = Run::command(&self.path);
+        let run = self.command();
         if self.relinked {
             run
         } else {
@@ -243,9 +253,14 @@ impl Compile {
             "{compiler:?}\n{}",
             String::from_utf8_lossy(&output.stderr)
         );
+        self.program(folder.join("built"))
+    }
+
+    fn program(&self, path: PathBuf) -> Program {
         Program {
-            path: folder.join("built"),
+            path,
             relinked: self.relinked,
+            is_debians: self.compiler.ends_with(&format!(".{}", mpi_name())),
         }
     }
 
@@ -261,9 +276,6 @@ impl Compile {
             let kept = std::fs::hard_link(built.path, &path);
             assert!(path.exists(), "cannot keep {}: {kept:?}", path.display());
         }
-        Program {
-            path,
-            relinked: self.relinked,
-        }
+        self.program(path)
     }
 }

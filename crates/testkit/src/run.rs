@@ -1,4 +1,4 @@
-use crate::build::{command, mpi_name, mpi_tool};
+use crate::build::{command, mpi_name, mpi_prefix, mpi_tool};
 use crate::outcome::SUMMARY;
 use crate::{Outcome, Scratch};
 use std::ffi::{OsStr, OsString};
@@ -20,6 +20,7 @@ pub struct Run {
     arguments: Vec<OsString>,
     environment: Vec<(OsString, OsString)>,
     launched: Option<u32>,
+    launcher: String,
     preload: Option<PathBuf>,
     input: Vec<u8>,
     folder: Option<PathBuf>,
@@ -36,6 +37,7 @@ impl Run {
             arguments: Vec::new(),
             environment: Vec::new(),
             launched: None,
+            launcher: mpi_tool("mpirun"),
             preload: None,
             input: Vec::new(),
             folder: None,
@@ -88,6 +90,13 @@ impl Run {
         }
     }
 
+    pub(crate) fn with_debians_launcher(self) -> Run {
+        Run {
+            launcher: format!("mpirun.{}", mpi_name()),
+            ..self
+        }
+    }
+
     pub fn stdin(self, input: impl Into<Vec<u8>>) -> Run {
         Run {
             input: input.into(),
@@ -128,12 +137,18 @@ impl Run {
         let mut words: Vec<OsString> = Vec::new();
         if let Some(count) = self.launched {
             words.extend([
-                mpi_tool("mpirun").into(),
+                self.launcher.clone().into(),
                 "-np".into(),
                 count.to_string().into(),
             ]);
             if mpi_name() == "openmpi" {
                 words.extend(["--oversubscribe", "--bind-to", "none"].map(OsString::from));
+            }
+            if mpi_name() == "openmpi" && mpi_prefix().is_some() {
+                // The launcher of 5.0.11 never delivers the end of the input.
+                let script = r#"[ "$OMPI_COMM_WORLD_RANK" != 0 ] || exec <"$0"; exec "$@""#;
+                words.extend(["--stdin", "none", "sh", "-c", script].map(OsString::from));
+                words.push(records.join("stdin").into());
             }
         }
         if let Some(library) = &self.preload {
