@@ -5,10 +5,13 @@
 //! in memory instead, and fault them in again after each switch: at once if compute time is
 //! measured, and otherwise as they use them.
 
-use super::{Pristine, Whereabouts, offset_in};
+use super::{Pristine, Whereabouts, offset_in, presence};
 use crate::memory::{self, HUGE_PAGE, MemoryFile, PAGE, Span};
 use std::io;
 use xsim_base::{LocalRank, options};
+
+/// With more, huge pages for a few scattered variables of each rank could fill the machine.
+const MOST_RANKS_WITH_HUGE_PAGES: usize = 128;
 
 pub struct Paged {
     home: Span,
@@ -20,6 +23,7 @@ pub struct Paged {
     stride: usize,
     slots: usize,
     overflow: Option<MemoryFile>,
+    refuses_huge_pages: bool,
 }
 
 enum Store<'a> {
@@ -47,7 +51,11 @@ impl Paged {
         let (reserved, slots) =
             memory::reserve(stride * slots + HUGE_PAGE).map_or((0, 0), |start| (start, slots));
         let overflow = (ranks > slots).then(|| MemoryFile::new((ranks - slots) * home.len()));
+        let may_not_fit = || xsim_memory::total() < Some((ranks * home.len()) as u64 * 2);
         Ok(Paged {
+            refuses_huge_pages: ranks > MOST_RANKS_WITH_HUGE_PAGES
+                && presence::has_huge_pages_unasked()
+                && may_not_fit(),
             pristine: pristine.collect(),
             started: vec![false; ranks],
             first_rank: 0,
@@ -115,6 +123,10 @@ impl Paged {
             // SAFETY: the page has just been mapped. A read maps it for writing too.
             let touch = |page| unsafe { memory::touch_pages(page..page + PAGE) };
             memory::for_each_present(self.home.clone(), touch);
+        }
+        if !started && self.refuses_huge_pages {
+            // SAFETY: this advice changes no contents.
+            unsafe { memory::advise(self.home.clone(), libc::MADV_NOHUGEPAGE) };
         }
         if !started {
             self.write_pristine();
