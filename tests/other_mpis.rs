@@ -32,7 +32,7 @@ fn xsim_run(processes: u32, program: &Program) -> Run {
 #[test]
 fn test_programs_pass_on_one_and_two_native_processes() {
     for prefix in pinned() {
-        for name in ["version_4_1", "error_handlers", "sessions", "one_sided"] {
+        for name in ["version_4_1", "datatype_queries", "sessions", "one_sided"] {
             let program = compile(&format!("tests/programs/mpi/{name}.c"), &prefix).build();
             for processes in [1, 2] {
                 xsim_run(processes, &program).run().succeeds();

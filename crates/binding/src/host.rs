@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 pub use crate::abi::{
     BYTE_IS_NUMBER, GREEDY_DIMS, IN_PLACE, RawHandle, RawStatus, STANDARD_EXTENTS, STATUS_IGNORE,
-    STATUS_TAKES_ELEMENTS, STRICT_CHECKS, is_automatic, keyval_from_fortran,
+    STRICT_CHECKS, is_automatic, keyval_from_fortran,
 };
 pub use crate::predefined::find_handles;
 
@@ -17,15 +17,47 @@ pub use crate::predefined::find_handles;
 /// `libmpi_abi` from a program, which leaves nothing else to know it by.
 pub const STANDARD_ABI_COMM: CommHandle = CommHandle(kind::OF_STANDARD_ABI);
 
-static VERSION: OnceLock<[i32; 2]> = OnceLock::new();
-
-/// The `MPI_VERSION` and `MPI_SUBVERSION` that the program was compiled with.
-pub fn version() -> [i32; 2] {
-    *VERSION.get().unwrap_or(&abi::OLDEST_VERSION)
+/// What differs between the releases that have one ABI.
+#[derive(Clone, Copy)]
+pub struct Release {
+    /// `MPI_VERSION` and `MPI_SUBVERSION`.
+    pub version: [i32; 2],
+    pub is_intels: bool,
 }
 
-pub fn set_version(version: [i32; 2]) {
-    VERSION.get_or_init(|| version);
+impl Release {
+    /// Parts of the names of the functions whose answers depend on it, in lower case.
+    pub const MATTERS_TO: [&str; 4] = [
+        "mpi_get_version",
+        "mpi_status_set_elements",
+        "mpi_type_create_struct",
+        "mpi_type_struct",
+    ];
+
+    /// Whether `MPI_Status_set_elements` counts basic elements, as the standard says. Before MPICH 5
+    /// it counted whole datatypes.
+    pub fn status_takes_elements(self) -> bool {
+        cfg!(feature = "openmpi") || self.version[0] >= 5
+    }
+
+    /// MPICH pads only a struct of different types.
+    pub fn pads_every_struct(self) -> bool {
+        self.is_intels
+    }
+}
+
+static RELEASE: OnceLock<Release> = OnceLock::new();
+
+/// That of the program's MPI, or else the oldest that is served.
+pub fn release() -> Release {
+    RELEASE.get().copied().unwrap_or(Release {
+        version: abi::OLDEST_VERSION,
+        is_intels: false,
+    })
+}
+
+pub fn set_release(release: Release) {
+    RELEASE.get_or_init(|| release);
 }
 
 /// What C would have passed for Fortran's choice buffer at `address`.

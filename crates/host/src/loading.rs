@@ -6,6 +6,7 @@ use std::ffi::{CStr, CString, c_int, c_void};
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 use std::sync::OnceLock;
+use xsim_binding::host;
 
 /// What the simulator knows of the program that it is in.
 pub struct Program {
@@ -60,7 +61,7 @@ impl Loaded {
 
     /// The executable's copy of an object comes before the library's.
     fn with_handles(self) -> Loaded {
-        xsim_binding::host::find_handles(|name| {
+        host::find_handles(|name| {
             let global = Loaded(libc::RTLD_DEFAULT).symbol(name);
             Some(global.or_else(|_| self.symbol(name)).ok()? as usize)
         });
@@ -73,16 +74,20 @@ impl Loaded {
     }
 }
 
-/// Has the binding take the predefined handles and MPI's version from the host, which is not started.
+/// Has the binding take the predefined handles and the release from the host, which is not started.
 pub fn read_abi() -> Result<(), HostError> {
     type GetVersion = unsafe extern "C" fn(&mut c_int, &mut c_int) -> c_int;
-    let function = with_settings(Loaded::open)?.symbol(c"PMPI_Get_version")?;
+    let library = with_settings(Loaded::open)?;
+    let function = library.symbol(c"PMPI_Get_version")?;
     let (mut version, mut subversion) = (0, 0);
     // SAFETY: that is its type, and MPI allows the call at any time.
     unsafe {
         std::mem::transmute::<*mut c_void, GetVersion>(function)(&mut version, &mut subversion)
     };
-    xsim_binding::host::set_version([version, subversion]);
+    host::set_release(host::Release {
+        version: [version, subversion],
+        is_intels: library.symbol(c"I_MPI_Check_image_status").is_ok(),
+    });
     Ok(())
 }
 

@@ -71,7 +71,7 @@ pub fn abort(_comm: CommHandle, code: i32) -> Result<()> {
 }
 
 pub fn get_version(version: Out<i32>, subversion: Out<i32>) -> Result<()> {
-    let [major, minor] = host::version();
+    let [major, minor] = host::release().version;
     version.set(major);
     subversion.set(minor);
     Ok(())

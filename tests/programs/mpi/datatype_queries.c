@@ -28,7 +28,11 @@ static void bounds(void) {
     MPI_Type_create_struct(2, (int[]){1, 1}, (MPI_Aint[]){0, 16},
                            (MPI_Datatype[]){narrow, MPI_CHAR}, &holder);
     MPI_Type_create_hvector(3, 1, 5, MPI_INT, &skewed);
+#ifdef I_MPI_VERSION
+    CHECK(has_bounds(alone, 0, 16));
+#else
     CHECK(has_bounds(alone, 0, 12));
+#endif
 #ifdef MPICH
     MPI_Datatype marked;
     MPI_Aint upper;
@@ -122,7 +126,7 @@ static void huge_type(void) {
     CHECK(is_real_open_mpi() || (elements == (1LL << 40) + 3 && narrow == MPI_UNDEFINED));
 
     MPI_Type_commit(&row);
-#ifdef MPICH
+#if defined MPICH && MPI_VERSION < 5
     MPI_Status_set_elements(&status, row, 2);
 #else
     MPI_Status_set_elements(&status, row, 2 << 24);

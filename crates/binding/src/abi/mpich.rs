@@ -15,8 +15,6 @@ pub const IN_PLACE: usize = usize::MAX;
 pub const STATUS_IGNORE: usize = 1;
 /// MPICH forgets that a datatype was resized once it is part of another, and pads only mixed structs.
 pub const STANDARD_EXTENTS: bool = false;
-/// MPICH's `MPI_Status_set_elements` counts whole datatypes.
-pub const STATUS_TAKES_ELEMENTS: bool = false;
 /// `MPI_BYTE` has only the bitwise reductions, as the standard says.
 pub const BYTE_IS_NUMBER: bool = false;
 /// `MPI_Dims_create` searches for the most even grid.

@@ -15,8 +15,6 @@ pub const IN_PLACE: usize = 1;
 pub const STATUS_IGNORE: usize = 0;
 /// Bounds that were set outweigh all others in a datatype, and without them its extent is padded.
 pub const STANDARD_EXTENTS: bool = true;
-/// `MPI_Status_set_elements` counts basic elements, as the standard says.
-pub const STATUS_TAKES_ELEMENTS: bool = true;
 /// `MPI_BYTE` has all the reductions of `MPI_UINT8_T`.
 pub const BYTE_IS_NUMBER: bool = true;
 /// `MPI_Dims_create` deals out prime factors, and refuses a full grid of too few ranks.

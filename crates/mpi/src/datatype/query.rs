@@ -82,7 +82,7 @@ pub fn set_elements(status: StatusOut, datatype: DatatypeHandle, count: i64) -> 
     let (count, datatype) = (check_count(count)?, resolve(datatype)?);
     let bytes = match datatype.size() {
         0 => Some(0),
-        _ if host::STATUS_TAKES_ELEMENTS => {
+        _ if host::release().status_takes_elements() => {
             datatype.layout().convert(count, &in_elements, &in_bytes)
         }
         size => size.checked_mul(count),

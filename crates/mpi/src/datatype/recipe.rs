@@ -164,7 +164,7 @@ fn members(
         }
     }
     let mut layout = Arc::new(members.finish());
-    if mixed {
+    if mixed || host::release().pads_every_struct() {
         layout = layout.padded()?;
     }
     if lower.is_none() && upper.is_none() {
