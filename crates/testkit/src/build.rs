@@ -54,13 +54,6 @@ pub fn mpi_library() -> String {
     }
 }
 
-/// The prefix of a package of pip's, such as `mpich==5.0.2`, which is installed once.
-pub fn pip_mpi(package: &str) -> PathBuf {
-    let install = crate::Run::command(repository().join("scripts/install-mpi"));
-    let install = install.arg(repository().join("target/mpis")).arg(package);
-    install.run().succeeds().stdout.trim().into()
-}
-
 /// target/PROFILE, for the profile of the running test.
 pub(crate) fn profile_folder() -> PathBuf {
     let test = std::env::current_exe().expect("the test has a path");

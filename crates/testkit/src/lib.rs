@@ -13,15 +13,17 @@
 
 mod build;
 mod outcome;
+mod pip;
 mod program;
 mod run;
 mod scratch;
 
 pub use build::{
     command, library, mpi_library, mpi_name, mpi_prefix, mpi_tool, other_library, other_mpi_name,
-    pip_mpi, repository,
+    repository,
 };
 pub use outcome::Outcome;
+pub use pip::pip_mpi;
 pub use program::{Compile, Program};
 pub use run::{Run, Running};
 pub use scratch::Scratch;
