@@ -6,6 +6,7 @@ use crate::request::{Body, Found, Request};
 pub use crate::request::{Generalized, Starter};
 use crate::with;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xsim_base::{WorldRank, context};
 use xsim_binding::{Handle, RequestHandle, Status, consts};
 use xsim_pdes::Time;
@@ -52,7 +53,16 @@ pub fn resolve(handle: RequestHandle) -> Result<Resolved> {
             },
         )) => Ok(Resolved::Persistent { id, active }),
         Some((id, _)) => Ok(Resolved::Ordinary(id)),
-        None => Err(Error::new(consts::ERR_REQUEST, "invalid request handle")),
+        None => resolve_unlisted(handle),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn resolve_unlisted(handle: RequestHandle) -> Result<Resolved> {
+    match is_alias(handle) {
+        true => Ok(Resolved::Ordinary(SENT)),
+        false => Err(Error::new(consts::ERR_REQUEST, "invalid request handle")),
     }
 }
 
@@ -67,16 +77,19 @@ pub fn finished(status: Status) -> RequestId {
     })
 }
 
-/// The same request under a handle that no other has, which sends that have ended otherwise share.
-pub fn distinct(request: RequestHandle) -> RequestHandle {
-    if request != handle(SENT) {
-        return request;
-    }
-    // It must not take one of the rank's numbers, which a run that does not ask for this leaves.
-    let new = || Request::new(Body::Send, ErrorTarget::None);
-    let (mut twin, _) = context::as_activity(SENT, (Time::ZERO, 0), new);
-    twin.completion = Time::ZERO;
-    handle(with(|engine| engine.add_request(twin)))
+/// Handles with this bit can stand for [`SENT`] too, once there is an [`alias`].
+pub const ALIAS_BIT: u32 = RequestHandle::LIMIT / 2;
+static HAS_ALIASES: AtomicBool = AtomicBool::new(false);
+
+/// Sends that have ended share one handle. This is another for them, which keeps the low bits of
+/// `number` and takes no memory.
+pub fn alias(number: u32) -> RequestHandle {
+    HAS_ALIASES.store(true, Relaxed);
+    RequestHandle::from_index(ALIAS_BIT | (number % ALIAS_BIT))
+}
+
+pub fn is_alias(handle: RequestHandle) -> bool {
+    handle.index() / ALIAS_BIT == 1 && HAS_ALIASES.load(Relaxed)
 }
 
 pub enum Match {

@@ -216,18 +216,38 @@ impl Bytes<'_> {
         Ok(())
     }
 
+    /// Nearly every event lies within one chunk.
     #[inline]
-    fn event(&mut self, arguments: &mut Vec<u8>) -> Option<Event> {
-        let mut event = Event::decode(|| self.byte())?;
-        if let Action::Call { call, .. } = &mut event.action {
-            *call = *self.source.calls.get(*call as usize)?;
+    fn event_in_one_piece(&mut self, arguments: &mut Vec<u8>) -> Option<Event> {
+        let mut rest = &self.chunk[self.cursor.position as usize..];
+        let event = Event::decode(|| rest.split_off_first().copied())?;
+        if event.action.has_arguments() {
+            let length = varint::take(|| rest.split_off_first().copied())?;
+            arguments.extend_from_slice(rest.split_off(..length as usize)?);
         }
-        arguments.clear();
+        self.cursor.position = (self.chunk.len() - rest.len()) as u32;
+        Some(event)
+    }
+
+    #[inline(never)]
+    fn event_in_pieces(&mut self, arguments: &mut Vec<u8>) -> Option<Event> {
+        let event = Event::decode(|| self.byte())?;
         if event.action.has_arguments() {
             let length = varint::take(|| self.byte())? as usize;
             while arguments.len() < length {
                 arguments.extend_from_slice(self.take(length - arguments.len())?);
             }
+        }
+        Some(event)
+    }
+
+    #[inline]
+    fn event(&mut self, arguments: &mut Vec<u8>) -> Option<Event> {
+        arguments.clear();
+        let mut event =
+            (self.event_in_one_piece(arguments)).or_else(|| self.event_in_pieces(arguments))?;
+        if let Action::Call { call, .. } = &mut event.action {
+            *call = *self.source.calls.get(*call as usize)?;
         }
         Some(event)
     }

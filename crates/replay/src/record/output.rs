@@ -2,9 +2,8 @@
 
 use super::recorder::{Counted, RECORDER};
 use crate::encoding::{ABSENT_ARRAY, NULL_ARRAY, ORDINARY_BUFFER, is_counted, sentinel};
-use smallvec::SmallVec;
 use xsim_binding::*;
-use xsim_engine::handles;
+use xsim_engine::{SENT, handles};
 use xsim_recording::put_signed;
 
 pub struct Output<'a> {
@@ -78,13 +77,20 @@ handle_arguments!(
 fn keep_handle<H: Handle>(handle: H, counted: &Counted) -> Kept {
     match handle.index().checked_sub(H::FIRST_USER) {
         None => Kept::Number(handle.index().into()),
+        Some(_)
+            if H::KIND == Kind::Request
+                && handles::is_alias(Handle::from_index(handle.index())) =>
+        {
+            let since = counted.latest().wrapping_sub(handle.index()) % handles::ALIAS_BIT;
+            Kept::Counted(counted.latest().wrapping_sub(since))
+        }
         Some(id) if is_counted::<H>() => Kept::Counted(counted.number_of(id)),
         Some(place) => Kept::Number(-1 - i64::from(place)),
     }
 }
 
-/// `None` for a null array.
-type KeptRequests = Option<SmallVec<[Kept; 2]>>;
+/// Their numbers, or zero for a null request. `None` for a null array.
+type KeptRequests = Option<Box<[u32]>>;
 
 impl Kept {
     #[inline]
@@ -94,7 +100,10 @@ impl Kept {
 
     pub fn all(requests: Array<RequestHandle>, length: usize) -> KeptRequests {
         let counted = &RECORDER.borrow().counted;
-        let keep = |request: RequestHandle| request.keep(counted, false);
+        let keep = |request: RequestHandle| match request.keep(counted, false) {
+            Kept::Counted(number) => number,
+            Kept::Number(_) => 0,
+        };
         (!requests.is_null()).then(|| requests.iter(length).map(keep).collect())
     }
 }
@@ -139,7 +148,10 @@ impl Output<'_> {
 
     pub fn all_kept(&mut self, all: &KeptRequests) {
         match all {
-            Some(all) => self.elements(all.len(), |index, _| all[index]),
+            Some(all) => self.elements(all.len(), |index, _| match all[index] {
+                0 => Kept::Number(0),
+                number => Kept::Counted(number),
+            }),
             None => put_signed(self.bytes, NULL_ARRAY),
         }
     }
@@ -155,16 +167,13 @@ impl Output<'_> {
         if self.has_failed {
             return self.value(H::NULL);
         }
-        let mut handle = place.get();
-        if H::KIND == Kind::Request {
-            // A send that has ended here may take longer on another network.
-            let own = handles::distinct(RequestHandle::from_index(handle.index()));
-            handle = H::from_index(own.index());
-            place.set(handle);
-        }
-        if let Some(id) = (handle.index().checked_sub(H::FIRST_USER)).filter(|_| is_counted::<H>())
-        {
-            self.counted.count(id);
+        let handle = place.get();
+        if is_counted::<H>() && handle.index() >= H::FIRST_USER {
+            let number = self.counted.count(handle.index() - H::FIRST_USER);
+            if H::KIND == Kind::Request && handle == handles::handle(SENT) {
+                // A send that has ended here may take longer on another network.
+                place.set(H::from_index(handles::alias(number).index()));
+            }
         }
         self.value(handle);
     }

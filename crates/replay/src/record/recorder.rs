@@ -56,16 +56,17 @@ impl Counted {
 
     #[inline]
     pub fn number_of(&self, id: u32) -> u32 {
-        self.numbers.get(id as usize).copied().unwrap_or(0)
+        self.numbers.get(id as usize).copied().unwrap_or(u32::MAX)
     }
 
     #[inline]
-    pub fn count(&mut self, id: u32) {
+    pub fn count(&mut self, id: u32) -> u32 {
         let (id, number) = (id as usize, self.latest().wrapping_add(1));
         if id >= self.numbers.len() {
             self.numbers.resize(id + 1, 0);
         }
         (self.by_rank[rank()], self.numbers[id]) = (number, number);
+        number
     }
 }
 
