@@ -57,6 +57,7 @@ pub(super) fn start(
         .map_err(|error| format!("out of address space: {error}"))?;
     xsim_rank::start_without_program(block, options().stack, play::run)
         .map_err(|error| error.to_string())?;
+    xsim_rank::report_signals(xsim_engine::RANK_HOOKS);
     if process == 0 {
         warn_of_dependence(manifest.dependence);
     }

@@ -3,7 +3,7 @@
 use super::{Recorded, race, replay, seconds, solver};
 use std::fs;
 use std::path::Path;
-use xsim_testkit::{Run, Scratch};
+use xsim_testkit::{Run, Scratch, repository};
 
 fn names_in(folder: &Path) -> Vec<String> {
     let name = |entry: std::io::Result<fs::DirEntry>| entry.unwrap().file_name().into_string();
@@ -81,6 +81,28 @@ fn a_run_that_fails_leaves_the_earlier_recording() {
         seconds(&recorded.summary("")),
         recorded.run.simulated_seconds()
     );
+}
+
+#[test]
+fn a_replay_that_deadlocks_names_the_recorded_line() {
+    let recorded = Recorded::of(race().arg("unsafe"));
+    let direct = race().arg("unsafe").flag("buffering", "off").run();
+    let line = direct.stderr.lines().find(|line| line.contains("(race.c:"));
+    let replayed = recorded.replay("--buffering off").run().exits_with(3);
+    replayed.says(line.expect("a run names the line"));
+}
+
+#[test]
+fn a_stored_recording_keeps_its_times() {
+    let stored = repository().join("tests/stored/0.2.0");
+    let times = fs::read_to_string(stored.join("times.txt")).unwrap();
+    assert_eq!(times.lines().count(), 4);
+    for line in times.lines() {
+        let (picos, case) = line.split_once(' ').unwrap();
+        let replayed = Run::xsim("replay --json").args(case.split(' ')).in_folder(&stored);
+        let found = seconds(&replayed.run().succeeds().json()) * 1e12;
+        assert_eq!(format!("{found:.0}"), picos, "{case}");
+    }
 }
 
 #[test]

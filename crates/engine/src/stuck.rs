@@ -7,12 +7,15 @@ use crate::record::Status;
 use crate::request::{Body, Request};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 use xsim_base::{LocalRank, WorldRank, context};
 use xsim_rank::CallStack;
 
 const RANKS_LISTED: usize = 16;
 const WAITS_LISTED: usize = 3;
 const VIEWS_KEPT: usize = 1024;
+
+static PLACE_OF: OnceLock<fn(LocalRank) -> String> = OnceLock::new();
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Stuck {
@@ -78,11 +81,13 @@ impl Engine {
                 .entry(rank)
                 .and_modify(|line| *line += &format!(", waiting for {}", waits.join(" and ")));
         }
-        let stack_of = |rank: &WorldRank| {
-            xsim_rank::call_stack_of(LocalRank::new(rank.get() - self.first_rank.get()))
+        let local = |rank: &WorldRank| LocalRank::new(rank.get() - self.first_rank.get());
+        let ranks = lines.keys().map(local);
+        let described = match PLACE_OF.get() {
+            Some(place_of) => ranks.map(place_of).collect(),
+            None => CallStack::describe(&Vec::from_iter(ranks.map(xsim_rank::call_stack_of))),
         };
-        let stacks = Vec::from_iter(lines.keys().map(stack_of));
-        for (line, place) in lines.values_mut().zip(CallStack::describe(&stacks)) {
+        for (line, place) in lines.values_mut().zip(described) {
             if !place.is_empty() {
                 *line += &format!("\n      in {place}");
             }
@@ -166,6 +171,11 @@ fn describe(request: &Request) -> String {
 }
 
 impl Stuck {
+    /// For ranks whose stacks do not say where in the program they are.
+    pub fn find_places_with(place_of: fn(LocalRank) -> String) {
+        PLACE_OF.get_or_init(|| place_of);
+    }
+
     pub fn merge(mut self, other: Stuck) -> Stuck {
         for (place, (count, lowest)) in other.places {
             let known = self.places.entry(place).or_insert((0, lowest));

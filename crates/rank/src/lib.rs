@@ -27,7 +27,7 @@ mod user_bytes;
 pub use call_stack::CallStack;
 pub use coroutine::{Resumed, end, suspend};
 pub use hooks::{Hooks, Idle, unmeasured};
-pub use lifecycle::{start, start_without_program};
+pub use lifecycle::{report_signals, start, start_without_program};
 pub use process::{calling_thread, on_calling_thread, on_first_thread};
 pub use process::{
     flush_output, hide_sharing, host_name, make_heap_ready, other_threads, thread_cpu_time,

@@ -65,6 +65,12 @@ pub fn start_without_program(
     switch::create(block, stacks, Vec::new(), life)
 }
 
+/// Has signals end ranks without a program as they end any others, with a report.
+pub fn report_signals(hooks: Hooks) {
+    hooks::install(hooks);
+    process::handle_signals();
+}
+
 fn reserve_stacks(block: Block, limit: usize, executable: bool) -> Result<Stacks, Error> {
     Stacks::new(block.count as usize, limit, executable).map_err(|cause| Error::Stack(limit, cause))
 }

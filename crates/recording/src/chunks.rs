@@ -1,7 +1,8 @@
-//! The layout of a part's file: chunks of one size, and then an entry for each rank.
+//! The layout of a part's file: chunks of one size, and then a table.
 //!
 //! Chunk 0 only holds [`MAGIC`]. Any other starts with the number of its rank's next chunk, or 0,
-//! and with a checksum. All numbers are little-endian.
+//! and with a checksum. The table has the number of each rank's first chunk, and then a checksum of
+//! the chunks' checksums, which ties the file to its manifest. All numbers are little-endian.
 
 use std::ops::RangeInclusive;
 
@@ -38,36 +39,7 @@ pub fn unseal(chunk: &[u8], number: u32) -> Option<u32> {
     (word(chunk, 1) == checksum(chunk, number) && (next == 0 || next > number)).then_some(next)
 }
 
-/// A rank's time outside MPI, in picoseconds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Totals {
-    /// With the recording's `cpu` factor in it.
-    pub measured: u64,
-    pub unmeasured: u64,
-}
-
-pub struct Entry {
-    pub first_chunk: u32,
-    pub totals: Totals,
-}
-
-impl Entry {
-    pub const BYTES: usize = 20;
-
-    pub fn encode(&self, bytes: &mut Vec<u8>) {
-        bytes.extend(self.totals.measured.to_le_bytes());
-        bytes.extend(self.totals.unmeasured.to_le_bytes());
-        bytes.extend(self.first_chunk.to_le_bytes());
-    }
-
-    pub fn decode(bytes: &[u8; Entry::BYTES]) -> Entry {
-        let [measured, unmeasured] = [0, 1].map(|at| u64::from_le_bytes(bytes.as_chunks().0[at]));
-        Entry {
-            first_chunk: word(bytes, 4),
-            totals: Totals {
-                measured,
-                unmeasured,
-            },
-        }
-    }
+/// The length of what follows the chunks.
+pub fn table_bytes(ranks: u32) -> u64 {
+    (u64::from(ranks) + 1) * size_of::<u32>() as u64
 }

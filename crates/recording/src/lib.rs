@@ -29,6 +29,6 @@ pub use error::{Error, Result};
 pub use event::{Action, Event, Form, Spending};
 pub use folder::{Folder, is_file_of};
 pub use manifest::{CallSite, Dependence, Extent, Manifest, Part, Site, VERSION};
-pub use reader::{Recording, Streams, Totals};
+pub use reader::{Recording, Streams};
 pub use varint::{put_signed, take_signed};
 pub use writer::{PartWriter, WrittenPart};

@@ -5,6 +5,7 @@ use crate::plain::Members;
 use crate::writer::WrittenPart;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
+use std::fmt;
 use std::hash::Hash;
 use std::path::Path;
 
@@ -55,6 +56,18 @@ pub struct Site {
     pub address: Option<String>,
 }
 
+impl fmt::Display for Site {
+    /// As a run's reports name a place. It may have been written by anybody.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.function.as_ref().or(self.address.as_ref());
+        let mut text = name.cloned().unwrap_or_default();
+        if let (Some(file), Some(line)) = (&self.file, self.line) {
+            text += &format!(" ({}:{line})", file.rsplit('/').next().unwrap_or(file));
+        }
+        f.write_str(&text.trim_start().replace(char::is_control, "?"))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct CallSite {
     /// Such as `MPI_Send`.
@@ -99,7 +112,7 @@ impl Dependence {
 pub struct Part {
     pub ranks: u32,
     pub chunks: u32,
-    /// Of the ranks' entries.
+    /// Of the table at the end of its file.
     pub checksum: u32,
     pub answers: u64,
     pub answers_checksum: u32,

@@ -1,8 +1,7 @@
 //! Reads a recording. Nothing is allocated for a number in it until the files are seen to be as long.
 
 use crate::answers::AnswerReader;
-pub use crate::chunks::Totals;
-use crate::chunks::{self, Entry, HEADER_BYTES};
+use crate::chunks::{self, HEADER_BYTES};
 use crate::error::{Error, Result};
 use crate::event::{Action, Event};
 use crate::folder::{Folder, MANIFEST};
@@ -82,7 +81,7 @@ impl Recording {
         format!("{:08x}", self.digest)
     }
 
-    fn start_of_entries(&self, part: &Part) -> u64 {
+    fn start_of_table(&self, part: &Part) -> u64 {
         u64::from(part.chunks) * u64::from(self.manifest.chunk_bytes)
     }
 
@@ -91,29 +90,22 @@ impl Recording {
         if part.chunks <= part.ranks {
             return Err(Error::damaged(&path, "it has fewer streams than ranks"));
         }
-        let entries = u64::from(part.ranks) * Entry::BYTES as u64;
-        open_file(&path, (self.start_of_entries(part) + entries).into())
+        let table = chunks::table_bytes(part.ranks);
+        open_file(&path, (self.start_of_table(part) + table).into())
     }
 
-    fn entries(&self, index: usize, file: &File) -> Result<Vec<Entry>> {
+    fn table(&self, index: usize, file: &File) -> Result<Vec<u8>> {
         let (part, path) = (&self.manifest.parts[index], self.folder.calls(index));
-        let mut bytes = vec![0; part.ranks as usize * Entry::BYTES];
-        (file.read_exact_at(&mut bytes, self.start_of_entries(part)))
+        let mut bytes = vec![0; chunks::table_bytes(part.ranks) as usize];
+        (file.read_exact_at(&mut bytes, self.start_of_table(part)))
             .map_err(Error::reading(&path))?;
         if crc32fast::hash(&bytes) != part.checksum {
-            return Err(Error::damaged(&path, "its list of ranks has changed"));
+            return Err(Error::damaged(
+                &path,
+                "it has changed, or is from another recording",
+            ));
         }
-        Ok(bytes.as_chunks().0.iter().map(Entry::decode).collect())
-    }
-
-    /// Visits every rank's time outside MPI, in the order of the ranks.
-    pub fn totals(&self, mut visit: impl FnMut(u32, Totals)) -> Result {
-        let mut ranks = 0..;
-        for index in 0..self.manifest.parts.len() {
-            let entries = self.entries(index, &self.open_part(index)?)?;
-            (entries.iter().zip(&mut ranks)).for_each(|(entry, rank)| visit(rank, entry.totals));
-        }
-        Ok(())
+        Ok(bytes)
     }
 
     /// The streams of these ranks, which it numbers from 0.
@@ -124,10 +116,10 @@ impl Recording {
             let wanted = ranks.start.max(first)..ranks.end.min(first + part.ranks);
             if !wanted.is_empty() {
                 let file = self.open_part(index)?;
-                let entries = self.entries(index, &file)?;
+                let table = self.table(index, &file)?;
                 cursors.extend(wanted.map(|rank| Cursor {
                     source: sources.len() as u32,
-                    next: entries[(rank - first) as usize].first_chunk,
+                    next: chunks::word(&table, (rank - first) as usize),
                     position: chunk_bytes as u32,
                 }));
                 let (count, sum) = (part.answers, part.answers_checksum);

@@ -4,7 +4,7 @@
 //! which chunk follows which, so one pass from the back then puts the links in.
 
 use crate::answers::AnswerWriter;
-use crate::chunks::{self, Entry, HEADER_BYTES, Totals};
+use crate::chunks::{self, HEADER_BYTES};
 use crate::error::{Error, Result};
 use crate::event::{Action, Event};
 use crate::folder::{Folder, create_draft};
@@ -22,7 +22,6 @@ const BLOCK_BYTES: usize = 128 << 10;
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(2))]
 struct Stream {
-    totals: Totals,
     /// The compute time that its next event will carry.
     work: u64,
     filled: u16,
@@ -83,13 +82,7 @@ impl PartWriter {
     /// `arguments` are left out unless the action is a call that has any.
     #[inline]
     pub fn write(&mut self, rank: usize, action: Action, arguments: &[u8]) -> Result {
-        let stream = &mut self.streams[rank];
-        let (work, mut totals) = (stream.work, stream.totals);
-        totals.measured = totals.measured.saturating_add(work);
-        if let Action::Spend(_, picos) = action {
-            totals.unmeasured = totals.unmeasured.saturating_add(picos);
-        }
-        (stream.work, stream.totals) = (0, totals);
+        let work = self.take_work(rank);
         let mut encoded = std::mem::take(&mut self.encoded);
         encoded.clear();
         Event { work, action }.encode(&mut encoded);
@@ -145,9 +138,10 @@ impl PartWriter {
         Ok(())
     }
 
-    /// Returns each rank's first chunk.
+    /// Returns the table.
     fn link(&mut self) -> io::Result<Vec<u32>> {
         let mut following = vec![0; self.streams.len()];
+        let mut contents = crc32fast::Hasher::new();
         let at_once = BLOCK_BYTES / self.chunk_bytes;
         for first in (1..self.chunks).step_by(at_once).rev() {
             let numbers = first..self.chunks.min(first.saturating_add(at_once as u32));
@@ -158,27 +152,22 @@ impl PartWriter {
                 let next = following.get_mut(chunks::word(chunk, 0) as usize);
                 let next = next.ok_or_else(|| io::Error::other("another run writes there too"))?;
                 chunks::seal(chunk, number, std::mem::replace(next, number));
+                contents.update(&chunk[..HEADER_BYTES]);
             }
             self.file.write_all_at(&self.block, offset)?;
         }
+        following.push(contents.finalize());
         Ok(following)
     }
 
-    /// Returns the checksum of the ranks' entries.
+    /// Returns the checksum of the table.
     fn close(&mut self) -> io::Result<u32> {
         (0..self.streams.len()).try_for_each(|rank| self.close_chunk(rank))?;
         self.file.write_all(&self.block)?;
         self.open = Vec::new();
-        let mut entries = Vec::new();
-        for (first_chunk, &Stream { totals, .. }) in self.link()?.into_iter().zip(&self.streams) {
-            let entry = Entry {
-                first_chunk,
-                totals,
-            };
-            entry.encode(&mut entries);
-        }
-        self.file.write_all(&entries)?;
-        Ok(crc32fast::hash(&entries))
+        let table = Vec::from_iter(self.link()?.into_iter().flat_map(u32::to_le_bytes));
+        self.file.write_all(&table)?;
+        Ok(crc32fast::hash(&table))
     }
 
     /// Ends every stream. `calls` are the names and sites that the events have numbered.

@@ -2,7 +2,9 @@
 
 use std::fs;
 use std::path::Path;
-use xsim_recording::{Action, Event, Folder, Form, Manifest, PartWriter, Recording, Result, Site};
+use xsim_recording::{
+    Action, Event, Folder, Form, Manifest, PartWriter, Recording, Result, Site, plain,
+};
 
 const RANKS: [u32; 2] = [3, 2];
 const STEPS: u64 = 400;
@@ -62,8 +64,7 @@ fn read_and_check(path: &Path) -> Result {
             assert_eq!(streams.next(local, &mut bytes)?.action, Action::End);
         }
     }
-    let sum = (0..STEPS).sum::<u64>() << 20;
-    recording.totals(|_, totals| assert_eq!(totals.measured, sum))
+    Ok(())
 }
 
 #[test]
@@ -118,6 +119,22 @@ fn a_file_that_is_changed_cut_short_or_missing_is_named() {
         is_refused();
         fs::write(&path, whole).unwrap();
     }
+}
+
+#[test]
+fn recordings_that_differ_only_in_a_time_are_told_apart() {
+    let [first, second] = [5, 6].map(|picos| {
+        let folder = tempfile::tempdir().unwrap();
+        let mut writer = plain::Writer::create(folder.path(), 1, "app").unwrap();
+        writer.compute(0, picos).unwrap();
+        writer.finish().unwrap();
+        folder
+    });
+    let open = |folder: &Path| Recording::open(folder).unwrap();
+    assert_ne!(open(first.path()).digest(), open(second.path()).digest());
+    fs::copy(first.path().join("calls-0"), second.path().join("calls-0")).unwrap();
+    let refusal = open(second.path()).streams(0..1).err().unwrap().to_string();
+    assert!(refusal.contains("from another recording"), "{refusal}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 /* Rank 1 sends at once, and rank 2 after 10 us. Rank 0 takes whichever message comes first, and then
  * names the other sender, so another match would leave a replay stuck.
- * Usage: race [abort|deadlock] */
+ * Usage: race [abort|deadlock|unsafe] */
 #include <mpi.h>
 #include <stdio.h>
 #include <string.h>
@@ -37,7 +37,10 @@ int main(int argc, char **argv) {
             MPI_Send(&rank, 1, MPI_INT, 0, 0, MPI_COMM_WORLD);
         }
     }
-    if (argc > 1 && rank == 1) {
+    if (argc > 1 && strcmp(argv[1], "unsafe") == 0) {
+        MPI_Send(&rank, 1, MPI_INT, rank, 9, MPI_COMM_WORLD);
+        MPI_Recv(&rank, 1, MPI_INT, rank, 9, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    } else if (argc > 1 && rank == 1) {
         if (strcmp(argv[1], "abort") == 0) MPI_Abort(MPI_COMM_WORLD, 7);
         MPI_Recv(&rank, 1, MPI_INT, 0, 9, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     }

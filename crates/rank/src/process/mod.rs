@@ -73,6 +73,7 @@ pub use lines::await_delivery;
 pub use lock::Lock;
 pub use per_rank::PerRank;
 pub use relay::{calling_thread, on_calling_thread, on_first_thread};
+pub use signals::start as handle_signals;
 pub use stack_bounds::enter;
 pub use streams::before_constructors;
 pub use thread::other_threads;

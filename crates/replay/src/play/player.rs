@@ -11,8 +11,9 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::PathBuf;
-use xsim_base::{ThreadCell, context};
+use xsim_base::{LocalRank, ThreadCell, context};
 use xsim_binding::{Call, NamedType};
+use xsim_engine::Stuck;
 use xsim_engine::timer::spending::{self, Spent};
 use xsim_mpi::tape::{self, Question, Tape};
 use xsim_observe::sites;
@@ -37,6 +38,8 @@ pub struct Player {
     calls: Vec<(Option<Call>, Option<Repeat>)>,
     pace: Pace,
     pub names: Names,
+    /// The site of each rank's last call.
+    sites: Vec<u32>,
     /// Those of the call that is starting.
     pub arguments: Vec<u8>,
     /// By rank, what has been read ahead of its call.
@@ -75,6 +78,7 @@ pub fn start(recording: &'static Recording, settings: Settings) -> Result {
         streams: recording.streams(settings.ranks.clone())?,
         calls: Vec::from_iter(calls.map(|call| (call, call.and_then(rows::row).map(|row| row.0)))),
         names: Names::new(settings.ranks.len(), &manifest.datatypes),
+        sites: vec![u32::MAX; settings.ranks.len()],
         arguments: Vec::new(),
         answers: FxHashMap::default(),
         reductions: FxHashMap::default(),
@@ -86,6 +90,7 @@ pub fn start(recording: &'static Recording, settings: Settings) -> Result {
         address: site.address,
     };
     sites::set_names(manifest.sites.iter().cloned().map(site).collect());
+    Stuck::find_places_with(place_of);
     plain::start(&manifest.communicators);
     if let Some(folder) = &settings.timed {
         timed::start(folder, settings.process)?;
@@ -148,6 +153,7 @@ impl Player {
     fn call(&mut self, index: usize, form: Form) -> Step {
         let described = &self.manifest.calls[index];
         sites::set_current(described.site);
+        self.sites[rank()] = described.site;
         match (form, self.calls[index]) {
             (Form::Inert, (Some(call), _)) => Step::Call(call, form, || Ok(())),
             (Form::Inert, (None, _)) => Step::Nothing,
@@ -176,6 +182,14 @@ impl Player {
             reductions.has_begun = reduces_at_once(self.calls[call as usize].0);
         }
     }
+}
+
+fn place_of(rank: LocalRank) -> String {
+    let site = PLAYER.try_borrow().and_then(|player| {
+        let manifest = player.manifest;
+        manifest.sites.get(player.sites[rank.index()] as usize)
+    });
+    site.map(Site::to_string).unwrap_or_default()
 }
 
 fn ask() -> Question {
