@@ -4,13 +4,12 @@
 //! second file: eight bytes that hold one more than the answer, or zero.
 
 use crate::error::{Error, Result};
-use crate::folder::create_draft;
+use crate::folder::{ANSWERS_MAGIC, create_draft, open_file};
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
-pub const MAGIC: &[u8; 8] = b"xsimansw";
 type Word = [u8; 8];
 /// Most answers come while their places are still in memory.
 const WORDS_IN_MEMORY: usize = 1 << 14;
@@ -85,7 +84,7 @@ impl AnswerWriter {
             return Ok((0, 0));
         }
         self.store_oldest(self.latest.len())?;
-        self.write(MAGIC, 0)?;
+        self.write(ANSWERS_MAGIC, 0)?;
         let sum = checksum(
             self.file.as_ref().expect("it has been written"),
             self.stored,
@@ -104,7 +103,7 @@ pub struct AnswerReader {
 
 impl AnswerReader {
     pub fn open(path: PathBuf, count: u64, expected: u32) -> Result<AnswerReader> {
-        let file = crate::reader::open_file(&path, (u128::from(count) + 1) * 8)?;
+        let file = open_file(&path, (u128::from(count) + 1) * 8)?;
         if checksum(&file, count).map_err(Error::reading(&path))? != expected {
             return Err(Error::damaged(&path, "its checksum is wrong"));
         }

@@ -3,10 +3,9 @@
 //! A run writes drafts, which get their names only when it has ended well. Other files in the folder
 //! are left alone.
 
+use crate::chunks;
 use crate::error::{Error, Result};
-use crate::manifest::{Manifest, START};
-use crate::writer::WrittenPart;
-use crate::{answers, chunks};
+use crate::manifest::{Manifest, START, WrittenPart};
 use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -14,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub(crate) const MANIFEST: &str = "recording.json";
 const CALLS: &str = "calls-";
 const ANSWERS: &str = "answers-";
+pub(crate) const ANSWERS_MAGIC: &[u8; 8] = b"xsimansw";
 const DRAFT: &str = ".xsim-draft";
 
 #[derive(Clone, Debug)]
@@ -31,12 +31,25 @@ pub(crate) fn create_draft(path: &Path) -> Result<File> {
     options.open(draft_of(path)).map_err(Error::writing(path))
 }
 
+/// Opens a file that has to have this length.
+pub(crate) fn open_file(path: &Path, expected: u128) -> Result<File> {
+    let length = std::fs::metadata(path).map_err(Error::reading(path))?.len();
+    if u128::from(length) != expected {
+        let cause = match u128::from(length) < expected {
+            true => format!("it was cut short, at {length} of {expected} bytes"),
+            false => format!("it has {length} bytes, and should have {expected}"),
+        };
+        return Err(Error::damaged(path, cause));
+    }
+    File::open(path).map_err(Error::reading(path))
+}
+
 /// How a recording's file of this name starts, and its part if it has one.
 fn role_of(name: &str) -> Option<(&'static [u8], Option<usize>)> {
     let part = |prefix| name.strip_prefix(prefix)?.parse().ok();
     match (part(CALLS), part(ANSWERS)) {
         (Some(part), _) => Some((chunks::MAGIC, Some(part))),
-        (_, Some(part)) => Some((answers::MAGIC, Some(part))),
+        (_, Some(part)) => Some((ANSWERS_MAGIC, Some(part))),
         _ => (name == MANIFEST).then_some((START.as_bytes(), None)),
     }
 }

@@ -28,7 +28,7 @@ pub mod variables {
 pub use error::{Error, Result};
 pub use event::{Action, Event, Form, Spending};
 pub use folder::{Folder, is_file_of};
-pub use manifest::{CallSite, Dependence, Extent, Manifest, Part, Site, VERSION};
+pub use manifest::{CallSite, Dependence, Extent, Manifest, Part, Site, VERSION, WrittenPart};
 pub use reader::{Recording, Streams};
 pub use varint::{put_signed, take_signed};
-pub use writer::{PartWriter, WrittenPart};
+pub use writer::PartWriter;

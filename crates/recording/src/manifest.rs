@@ -1,8 +1,6 @@
 //! `recording.json`: what was run, and what its parts hold.
 
 use crate::error::{Error, Result};
-use crate::plain::Members;
-use crate::writer::WrittenPart;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::fmt;
@@ -44,6 +42,13 @@ pub struct Manifest {
     pub chunk_bytes: u32,
     /// In the order of their ranks.
     pub parts: Vec<Part>,
+}
+
+/// World ranks. Only an intercommunicator has remote ones, and either side may be called local.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Members {
+    pub local: Vec<u32>,
+    pub remote: Vec<u32>,
 }
 
 /// A place in the program, as far as it is known.
@@ -118,6 +123,13 @@ pub struct Part {
     pub answers_checksum: u32,
     /// The place in the manifest of each call that its events name.
     pub calls: Vec<u32>,
+}
+
+/// What the manifest needs of a part.
+#[derive(Serialize, Deserialize)]
+pub struct WrittenPart {
+    pub(crate) part: Part,
+    pub(crate) calls: Vec<(String, Site)>,
 }
 
 /// Numbers values in the order in which they first come.

@@ -4,7 +4,7 @@ use crate::answers::AnswerReader;
 use crate::chunks::{self, HEADER_BYTES};
 use crate::error::{Error, Result};
 use crate::event::{Action, Event};
-use crate::folder::{Folder, MANIFEST};
+use crate::folder::{Folder, MANIFEST, open_file};
 use crate::manifest::{Manifest, Part};
 use crate::varint;
 use std::fs::File;
@@ -20,19 +20,6 @@ pub struct Recording {
     folder: Folder,
     manifest: Manifest,
     digest: u32,
-}
-
-/// Opens a file that has to have this length.
-pub(crate) fn open_file(path: &Path, expected: u128) -> Result<File> {
-    let length = std::fs::metadata(path).map_err(Error::reading(path))?.len();
-    if u128::from(length) != expected {
-        let cause = match u128::from(length) < expected {
-            true => format!("it was cut short, at {length} of {expected} bytes"),
-            false => format!("it has {length} bytes, and should have {expected}"),
-        };
-        return Err(Error::damaged(path, cause));
-    }
-    File::open(path).map_err(Error::reading(path))
 }
 
 impl Recording {

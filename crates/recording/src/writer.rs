@@ -8,9 +8,8 @@ use crate::chunks::{self, HEADER_BYTES};
 use crate::error::{Error, Result};
 use crate::event::{Action, Event};
 use crate::folder::{Folder, create_draft};
-use crate::manifest::{Part, Site};
+use crate::manifest::{Part, Site, WrittenPart};
 use crate::varint;
-use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
@@ -38,13 +37,6 @@ pub struct PartWriter {
     chunks: u32,
     encoded: Vec<u8>,
     answers: AnswerWriter,
-}
-
-/// What the manifest needs of a part.
-#[derive(Serialize, Deserialize)]
-pub struct WrittenPart {
-    pub(crate) part: Part,
-    pub(crate) calls: Vec<(String, Site)>,
 }
 
 impl PartWriter {

@@ -5,6 +5,7 @@
 mod timed;
 mod writer;
 
+pub use crate::manifest::Members;
 pub use timed::{Timed, TimedWriter, read_timed};
 pub use writer::Writer;
 
@@ -12,13 +13,6 @@ use serde::{Deserialize, Serialize};
 
 pub type Comm = u64;
 pub const WORLD: Comm = 0;
-
-/// World ranks. Only an intercommunicator has remote ones, and either side may be called local.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Members {
-    pub local: Vec<u32>,
-    pub remote: Vec<u32>,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Message {

@@ -2,7 +2,6 @@
 
 use super::input::Input;
 use super::player::PLAYER;
-use super::rows;
 use crate::encoding::sentinel;
 use xsim_binding::{Address, Call, CommHandle, DatatypeHandle, RequestHandle, consts};
 use xsim_mpi::{comm, datatype};
@@ -42,9 +41,9 @@ pub struct Described {
 
 impl Described {
     /// Reads the arguments of the call that is starting, and leaves them for it.
-    pub fn read(call: Call) -> Described {
+    pub fn read(call: Call, parameters: &'static str) -> Described {
         let (mut described, mut input) = (Described::default(), Input::new());
-        for word in rows::row(call).map_or("", |row| row.1).split_whitespace() {
+        for word in parameters.split_whitespace() {
             let numbers = match word.ends_with("[]") {
                 true => input.numbers(None).unwrap_or_default().into_vec(),
                 false => vec![input.number()],

@@ -13,15 +13,30 @@ mod player;
 mod rows;
 mod timed;
 
-pub use player::{Settings, start};
+pub use player::Settings;
 pub use timed::finish;
 
-use player::{PLAYER, Step};
+use player::{PLAYER, Performers, Repeat, Step};
 use xsim_base::context;
 use xsim_binding::{Call, consts};
 use xsim_engine::timer::spending::{self, Spent};
 use xsim_mpi::{Error, ErrorTarget};
-use xsim_recording::Form;
+use xsim_recording::{Form, Recording};
+
+/// Prepares the ranks' streams, once the options have been read.
+pub fn start(recording: &'static Recording, settings: Settings) -> xsim_recording::Result {
+    plain::start(&recording.manifest().communicators);
+    if let Some(folder) = &settings.timed {
+        timed::start(folder, settings.process)?;
+    }
+    let performers = Performers {
+        row: |call| rows::row(call).map(|row| row.0),
+        plain: plain::perform,
+        usual_call: plain::usual_call,
+        let_go: timed::let_go,
+    };
+    player::start(recording, &settings, performers)
+}
 
 /// The body of every rank.
 pub fn run() -> ! {
@@ -38,12 +53,12 @@ pub fn run() -> ! {
 }
 
 #[inline(always)]
-fn make(call: Call, form: Form, repeat: rows::Repeat) {
+fn make(call: Call, form: Form, repeat: Repeat) {
     let is_timed = timed::is_on();
     context::set_in_application(true);
     xsim_mpi::call_anytime(call, ErrorTarget::None, || {
         if is_timed {
-            timed::enter(call, form);
+            timed::enter(call, form, rows::row(call).map_or("", |row| row.1));
         }
         match repeat() {
             Err(error) if form != Form::Failed => refuse(call, error),

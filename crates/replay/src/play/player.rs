@@ -2,8 +2,6 @@
 
 use super::names::Names;
 use super::pace::Pace;
-use super::rows::{self, Repeat};
-use super::{plain, timed};
 use crate::encoding::reduces_at_once;
 use crate::give_up;
 use rustc_hash::FxHashMap;
@@ -13,8 +11,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 use xsim_base::{LocalRank, ThreadCell, context};
 use xsim_binding::{Call, NamedType};
-use xsim_engine::Stuck;
 use xsim_engine::timer::spending::{self, Spent};
+use xsim_engine::{RequestId, Stuck};
 use xsim_mpi::tape::{self, Question, Tape};
 use xsim_observe::sites;
 use xsim_pdes::Time;
@@ -31,7 +29,19 @@ pub struct Settings {
     pub timed: Option<PathBuf>,
 }
 
+/// Makes a call, with the arguments that the player holds.
+pub type Repeat = fn() -> xsim_mpi::Result<()>;
+
+/// Those who make the calls. They use the player, which therefore cannot name them.
+pub struct Performers {
+    pub row: fn(Call) -> Option<Repeat>,
+    pub plain: Repeat,
+    pub usual_call: fn(&[u8]) -> Option<Call>,
+    pub let_go: fn(RequestId),
+}
+
 pub struct Player {
+    performers: Performers,
     manifest: &'static Manifest,
     streams: Streams,
     /// The manifest's, where this library has them.
@@ -67,21 +77,22 @@ fn rank() -> usize {
     context::local_rank().index()
 }
 
-/// Prepares the ranks' streams, once the options have been read.
-pub fn start(recording: &'static Recording, settings: Settings) -> Result {
+pub fn start(recording: &'static Recording, settings: &Settings, performers: Performers) -> Result {
     let manifest = recording.manifest();
     let known = |name: &str| Call::ALL.iter().copied().find(|call| call.name() == name);
     let calls = manifest.calls.iter().map(|call| known(&call.name));
+    let let_go = performers.let_go;
     PLAYER.fill(Player {
         manifest,
         pace: Pace::new(recording, settings.ranks.clone(), settings.has_even_work)?,
         streams: recording.streams(settings.ranks.clone())?,
-        calls: Vec::from_iter(calls.map(|call| (call, call.and_then(rows::row).map(|row| row.0)))),
+        calls: Vec::from_iter(calls.map(|call| (call, call.and_then(performers.row)))),
         names: Names::new(settings.ranks.len(), &manifest.datatypes),
         sites: vec![u32::MAX; settings.ranks.len()],
         arguments: Vec::new(),
         answers: FxHashMap::default(),
         reductions: FxHashMap::default(),
+        performers,
     });
     let site = |site: Site| sites::Site {
         file: site.file,
@@ -91,10 +102,6 @@ pub fn start(recording: &'static Recording, settings: Settings) -> Result {
     };
     sites::set_names(manifest.sites.iter().cloned().map(site).collect());
     Stuck::find_places_with(place_of);
-    plain::start(&manifest.communicators);
-    if let Some(folder) = &settings.timed {
-        timed::start(folder, settings.process)?;
-    }
     tape::insert(Tape {
         is_replay: true,
         may_cancel: settings.may_cancel,
@@ -102,7 +109,7 @@ pub fn start(recording: &'static Recording, settings: Settings) -> Result {
         answer: |_, _| {},
         reduce,
         extent,
-        let_go: timed::let_go,
+        let_go,
     });
     Ok(())
 }
@@ -157,9 +164,9 @@ impl Player {
         match (form, self.calls[index]) {
             (Form::Inert, (Some(call), _)) => Step::Call(call, form, || Ok(())),
             (Form::Inert, (None, _)) => Step::Nothing,
-            (Form::Plain, (Some(call), _)) => Step::Call(call, form, plain::perform),
-            (Form::Plain, (None, _)) => match plain::usual_call(&self.arguments) {
-                Some(call) => Step::Call(call, form, plain::perform),
+            (Form::Plain, (Some(call), _)) => Step::Call(call, form, self.performers.plain),
+            (Form::Plain, (None, _)) => match (self.performers.usual_call)(&self.arguments) {
+                Some(call) => Step::Call(call, form, self.performers.plain),
                 None => self.refuse("an operation that cannot be read"),
             },
             (_, (Some(call), Some(repeat))) => Step::Call(call, form, repeat),

@@ -3,12 +3,10 @@
 
 use super::held::{Slot, TextRoom, no_statuses};
 use super::input::Input;
+use super::player::Repeat;
 use super::{by_hand, pinned, timed};
 use crate::{finished, lengths};
 use xsim_binding::*;
 use xsim_mpi::Result;
-
-/// Takes its arguments from the player.
-pub type Repeat = fn() -> Result<()>;
 
 include!(concat!(env!("OUT_DIR"), "/replayed.rs"));

@@ -90,14 +90,14 @@ pub fn let_go(id: RequestId) {
 }
 
 #[inline(never)]
-pub fn enter(call: Call, form: Form) {
+pub fn enter(call: Call, form: Form, parameters: &'static str) {
     let what = match form {
         Form::Inert => What::Nothing,
         Form::Plain => {
             Operation::decode(&PLAYER.borrow().arguments).map_or(What::Nothing, What::Plain)
         }
         Form::Made | Form::Failed => {
-            let described = Described::read(call);
+            let described = Described::read(call, parameters);
             let active = |&(_, handle)| handles::resolve(handle).ok()?.active();
             let operations = described.requests.iter().map(active).collect();
             What::Recorded(described, operations)

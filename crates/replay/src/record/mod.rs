@@ -3,6 +3,7 @@
 //! So what its callbacks did, in compute time and in calls of their own, comes before it.
 
 mod by_hand;
+mod counted;
 mod ending;
 mod output;
 mod recorder;

@@ -1,6 +1,6 @@
 //! Turns arguments into the numbers that [`crate::encoding`] describes.
 
-use super::recorder::{Counted, RECORDER};
+use super::counted::Counted;
 use crate::encoding::{ABSENT_ARRAY, NULL_ARRAY, ORDINARY_BUFFER, is_counted, sentinel};
 use xsim_binding::*;
 use xsim_engine::{SENT, handles};
@@ -90,23 +90,7 @@ fn keep_handle<H: Handle>(handle: H, counted: &Counted) -> Kept {
 }
 
 /// Their numbers, or zero for a null request. `None` for a null array.
-type KeptRequests = Option<Box<[u32]>>;
-
-impl Kept {
-    #[inline]
-    pub fn of(argument: impl Argument) -> Kept {
-        argument.keep(&RECORDER.borrow().counted, false)
-    }
-
-    pub fn all(requests: Array<RequestHandle>, length: usize) -> KeptRequests {
-        let counted = &RECORDER.borrow().counted;
-        let keep = |request: RequestHandle| match request.keep(counted, false) {
-            Kept::Counted(number) => number,
-            Kept::Number(_) => 0,
-        };
-        (!requests.is_null()).then(|| requests.iter(length).map(keep).collect())
-    }
-}
+pub type KeptRequests = Option<Box<[u32]>>;
 
 impl Output<'_> {
     #[inline]

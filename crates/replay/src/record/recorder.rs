@@ -1,12 +1,13 @@
 //! This native process's part of a recording, while the ranks run.
 
-use super::output::Output;
+use super::counted::Counted;
+use super::output::{Argument, Kept, KeptRequests, Output};
 use crate::encoding::reduces_at_once;
 use crate::give_up;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xsim_base::{ThreadCell, context};
-use xsim_binding::{Call, NamedType};
+use xsim_binding::{Array, Call, NamedType, RequestHandle};
 use xsim_engine::timer::spending::{self, Spent};
 use xsim_mpi::tape::{self, Question, Tape};
 use xsim_pdes::Time;
@@ -35,38 +36,25 @@ pub struct Notes {
     pub reduction_picos: u64,
 }
 
-/// Numbers each rank's requests and messages in the order of their making, from 1.
-pub struct Counted {
-    by_rank: Vec<u32>,
-    /// By the engine's own numbers.
-    numbers: Vec<u32>,
-}
-
 pub static RECORDER: ThreadCell<Recorder> = ThreadCell::empty();
 
 fn rank() -> usize {
     context::local_rank().index()
 }
 
-impl Counted {
+impl Kept {
     #[inline]
-    pub fn latest(&self) -> u32 {
-        self.by_rank[rank()]
+    pub fn of(argument: impl Argument) -> Kept {
+        argument.keep(&RECORDER.borrow().counted, false)
     }
 
-    #[inline]
-    pub fn number_of(&self, id: u32) -> u32 {
-        self.numbers.get(id as usize).copied().unwrap_or(u32::MAX)
-    }
-
-    #[inline]
-    pub fn count(&mut self, id: u32) -> u32 {
-        let (id, number) = (id as usize, self.latest().wrapping_add(1));
-        if id >= self.numbers.len() {
-            self.numbers.resize(id + 1, 0);
-        }
-        (self.by_rank[rank()], self.numbers[id]) = (number, number);
-        number
+    pub fn all(requests: Array<RequestHandle>, length: usize) -> KeptRequests {
+        let counted = &RECORDER.borrow().counted;
+        let keep = |request: RequestHandle| match request.keep(counted, false) {
+            Kept::Counted(number) => number,
+            Kept::Number(_) => 0,
+        };
+        (!requests.is_null()).then(|| requests.iter(length).map(keep).collect())
     }
 }
 
@@ -76,10 +64,7 @@ pub fn start(writer: PartWriter, ranks: u32, may_cancel: bool) {
         writer,
         calls: Vec::new(),
         places: FxHashMap::default(),
-        counted: Counted {
-            by_rank: vec![0; ranks as usize],
-            numbers: Vec::new(),
-        },
+        counted: Counted::new(ranks),
         notes: Notes::default(),
         arguments: Vec::new(),
         reducing: None,
