@@ -70,7 +70,7 @@ fn what_a_trace_lacks_is_named_and_its_compute_is_kept() {
     let folder = traced(&["more"]);
     xsim("replay traced_trace", &folder)
         .succeeds()
-        .says("no messages for calls of MPI_Scan, MPI_Sendrecv")
+        .says("MPI_Scan, MPI_Sendrecv, so they keep their traced time")
         .says("nonblocking collectives that the trace has only in part were left out (3 in all)");
     let explained = xsim("explain traced_trace --json", &folder)
         .succeeds()
