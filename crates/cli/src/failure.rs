@@ -1,6 +1,6 @@
 //! How a command ends badly: one message, and a status.
 
-use crate::output::printable;
+use crate::printable::printable;
 use std::fmt::Display;
 use std::process::ExitCode;
 

@@ -11,6 +11,7 @@ mod memory;
 mod mpi;
 mod output;
 mod preload;
+mod printable;
 mod program;
 mod record;
 mod repeat;

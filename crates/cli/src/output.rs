@@ -2,6 +2,7 @@
 
 use crate::failure::{Failure, Result};
 use crate::launch;
+pub use crate::printable::printable;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 use std::fmt::{self, Display};
@@ -154,19 +155,6 @@ pub fn counted(number: impl Into<u64>, noun: &str) -> String {
         1 => format!("1 {noun}"),
         number => format!("{} {noun}s", count(number)),
     }
-}
-
-/// `text` with its control characters spelt out, since a terminal would obey them.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\t' => shown.push(' '),
-            _ if character.is_control() => shown.extend(character.escape_default()),
-            _ => shown.push(character),
-        }
-    }
-    shown
 }
 
 /// 0.123 as "12.3%".

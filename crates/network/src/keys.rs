@@ -5,6 +5,17 @@ use crate::{SpecError, limits};
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 
+const SWITCH: [(&str, bool); 8] = [
+    ("yes", true),
+    ("no", false),
+    ("true", true),
+    ("false", false),
+    ("on", true),
+    ("off", false),
+    ("1", true),
+    ("0", false),
+];
+
 /// A piece of the user's text, and where it stands.
 #[derive(Clone, Debug)]
 pub(crate) struct Word {
@@ -90,6 +101,11 @@ impl<'a> Keys<'a> {
     ) -> Result<Option<T>, SpecError> {
         let parsed = self.value(key).map(|word| parse(&word.text)).transpose();
         parsed.map_err(|error| self.error(key, format!("{key}: {error}")))
+    }
+
+    /// For a switch that is off unless it is given.
+    pub(crate) fn is_on(&self, key: &str) -> Result<bool, SpecError> {
+        Ok(self.get(key, |text| choose("value", text, &SWITCH))? == Some(true))
     }
 
     pub(crate) fn count(

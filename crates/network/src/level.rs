@@ -28,16 +28,6 @@ pub(crate) const LEVEL_KEYS: &[&str] = &[
 ];
 
 const MOST_NICS: u32 = 1024;
-pub(crate) const SWITCH: [(&str, bool); 8] = [
-    ("yes", true),
-    ("no", false),
-    ("true", true),
-    ("false", false),
-    ("on", true),
-    ("off", false),
-    ("1", true),
-    ("0", false),
-];
 
 const DEFAULT_EAGER: u64 = u64::MAX;
 const DEFAULT_PACKET: u64 = 256;
@@ -137,7 +127,7 @@ impl Level {
             routing: keys.get("routing", |text| choose("routing", text, &ROUTINGS))?,
             nics: keys.count("nics", 1..=MOST_NICS)?.unwrap_or(1),
             memory_bandwidth: keys.get("memory-bandwidth", parse_bandwidth)?,
-            is_node: keys.get("node", |text| choose("value", text, &SWITCH))? == Some(true),
+            is_node: keys.is_on("node")?,
             given: keys.given().collect(),
             processor: ProcessorCosts::read(keys)?,
             topology: topology.into(),

@@ -66,6 +66,15 @@ fn uneven_stretch<'a>(
 }
 
 impl Network {
+    /// The processor time of a message to oneself.
+    pub fn own_message(&self, bytes: u64) -> Time {
+        let costs = self.processor();
+        match self.levels().last().filter(|_| costs.loopback) {
+            Some(innermost) => innermost.transfer(bytes),
+            None => costs.copy(bytes, 1),
+        }
+    }
+
     /// From one rank to another.
     #[inline(always)]
     pub fn path(&self, from: u32, to: u32) -> Path<'_> {

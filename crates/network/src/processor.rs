@@ -1,10 +1,8 @@
 //! What one core spends on moving and combining bytes.
 
 use crate::keys::Keys;
-use crate::level::SWITCH;
-use crate::text::choose;
 use crate::units::{format_time, parse_bandwidth, parse_time};
-use crate::{Bandwidth, Network, SpecError};
+use crate::{Bandwidth, SpecError};
 use xsim_pdes::Time;
 
 /// The keys of [`ProcessorCosts`]. Each may stand on any one level.
@@ -34,7 +32,7 @@ impl ProcessorCosts {
             copy_bandwidth: keys.get("copy-bandwidth", parse_bandwidth)?,
             combine_bandwidth: keys.get("combine-bandwidth", parse_bandwidth)?,
             block_overhead: (keys.get("block-overhead", parse_time)?).unwrap_or(Time::ZERO),
-            loopback: keys.get("loopback", |text| choose("value", text, &SWITCH))? == Some(true),
+            loopback: keys.is_on("loopback")?,
         })
     }
 
@@ -79,16 +77,5 @@ impl ProcessorCosts {
     fn work(&self, rate: Option<Bandwidth>, bytes: u64, blocks: u64) -> Time {
         let by_block = Time::from_picos(self.block_overhead.picos().saturating_mul(blocks));
         by_block.saturating_add(rate.map_or(Time::ZERO, |rate| rate.transfer(bytes)))
-    }
-}
-
-impl Network {
-    /// The processor time of a message to oneself.
-    pub fn own_message(&self, bytes: u64) -> Time {
-        let costs = self.processor();
-        match self.levels().last().filter(|_| costs.loopback) {
-            Some(innermost) => innermost.transfer(bytes),
-            None => costs.copy(bytes, 1),
-        }
     }
 }

@@ -1,10 +1,10 @@
 //! The cause of each clock's reading: a rank's, an activity's or a handler's.
 
-use super::calls::{Calls, Spin};
 use super::cause::{Cause, Cost, Flight, Latest, MessageName};
 use super::gathering::{AllGather, gather};
 use super::intake::Intake;
 use super::log::{Log, Spent};
+use super::totals::{Calls, Spin};
 use rustc_hash::FxHashMap;
 use xsim_base::{LocalRank, context};
 use xsim_pdes::Time;

@@ -15,6 +15,7 @@ mod log;
 mod messages;
 mod path;
 mod results;
+mod totals;
 
 pub use cause::{Cause, Cost, MessageName};
 pub use clocks::Dependencies;

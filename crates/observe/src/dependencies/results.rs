@@ -1,10 +1,10 @@
 //! Turns what all native processes have followed into the measured part of an explanation.
 
-use super::calls::{CallTotals, Origin};
 use super::cause::Latest;
 use super::clocks::Dependencies;
 use super::gathering::{AllGather, gather};
 use super::path::{Path, Split};
+use super::totals::{CallTotals, Origin};
 use crate::sites::{self, Site};
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
