@@ -99,7 +99,9 @@ fn a_stored_recording_keeps_its_times() {
     assert_eq!(times.lines().count(), 4);
     for line in times.lines() {
         let (picos, case) = line.split_once(' ').unwrap();
-        let replayed = Run::xsim("replay --json").args(case.split(' ')).in_folder(&stored);
+        let replayed = Run::xsim("replay --json")
+            .args(case.split(' '))
+            .in_folder(&stored);
         let found = seconds(&replayed.run().succeeds().json()) * 1e12;
         assert_eq!(format!("{found:.0}"), picos, "{case}");
     }

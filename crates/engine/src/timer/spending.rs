@@ -1,8 +1,6 @@
 //! A rank's time outside MPI, for a recording to keep and a replay to spend again.
 
-use super::charge;
 use std::sync::OnceLock;
-use xsim_base::advance;
 use xsim_pdes::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,15 +24,5 @@ pub fn listen(listener: fn(Spent, Time)) {
 pub(crate) fn tell(how: Spent, time: Time) {
     if let Some(listener) = LISTENER.get().filter(|_| time != Time::ZERO) {
         listener(how, time);
-    }
-}
-
-/// Moves the current rank's clock as that time would have. The application must not be running.
-#[inline]
-pub fn repeat(how: Spent, time: Time) {
-    match how {
-        Spent::Measured | Spent::Declared => charge(time),
-        Spent::Asleep => crate::overload::sleep(time),
-        Spent::Spinning => advance(time),
     }
 }

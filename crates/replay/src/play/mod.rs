@@ -19,7 +19,7 @@ pub use timed::finish;
 use player::{PLAYER, Performers, Repeat, Step};
 use xsim_base::context;
 use xsim_binding::{Call, consts};
-use xsim_engine::timer::spending::{self, Spent};
+use xsim_engine::timer::spending::Spent;
 use xsim_mpi::{Error, ErrorTarget};
 use xsim_recording::{Form, Recording};
 
@@ -42,9 +42,9 @@ pub fn start(recording: &'static Recording, settings: Settings) -> xsim_recordin
 pub fn run() -> ! {
     loop {
         let (work, step) = PLAYER.borrow().next_step();
-        spending::repeat(Spent::Measured, work);
+        xsim_engine::spend_again(Spent::Measured, work);
         match step {
-            Step::Spend(how, time) => spending::repeat(how, time),
+            Step::Spend(how, time) => xsim_engine::spend_again(how, time),
             Step::Call(call, form, repeat) => make(call, form, repeat),
             Step::Nothing => {}
             Step::End => xsim_rank::end(0),

@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use xsim_base::{LocalRank, ThreadCell, context};
 use xsim_binding::{Call, NamedType};
-use xsim_engine::timer::spending::{self, Spent};
+use xsim_engine::timer::spending::Spent;
 use xsim_engine::{RequestId, Stuck};
 use xsim_mpi::tape::{self, Question, Tape};
 use xsim_observe::sites;
@@ -225,7 +225,7 @@ fn reduce(bytes: usize, _: &mut dyn FnMut()) {
     let picos = recorded.map_or(mean.try_into().unwrap_or(u64::MAX), |(_, picos)| picos);
     let time = player.pace.reduction(picos);
     drop(player);
-    spending::repeat(Spent::Measured, time);
+    xsim_engine::spend_again(Spent::Measured, time);
 }
 
 fn extent(representation: &str, datatype: Option<NamedType>, unknown: i64) -> i64 {
