@@ -53,7 +53,7 @@ test_built = XSIM_TEST_MPI=$(1) XSIM_TEST_BUILD=$(target_$(1))/release $(cargo_t
 # Open MPI's launcher mostly sleeps, so more of its tests fit at once than there are cores.
 openmpi_tests_at_once := $(shell echo $$((2 * $$(nproc))))
 same_for_any_mpi := calibrate::published clocks:: compute_time:: packet:: ports:: processor_costs:: \
-	report:: sweep:: systems:: otf2:: manual:: sampling:: topo:: placement:: million
+	report:: sweep:: systems:: otf2:: manual:: sampling:: topo:: placement:: explain:: tasks:: million
 
 .PHONY: all mpich openmpi other-library demo test test-packages test-mpis test-systems lint bench install deb clean
 .NOTPARALLEL:
